@@ -1,0 +1,55 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PYO3_PYTHON := $(BIN)/python
+
+RUST := Cargo.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
+
+.PHONY: run test lint format bench build clean
+
+run: build
+	@$(BIN)/epicore run town
+
+test: lint
+	cargo test --package epicore-core
+	$(BIN)/pytest
+
+lint: build $(VENV)/.tools
+	cargo fmt --check
+	cargo clippy --all-targets -- --deny warnings
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest epicore._core
+
+format: $(VENV)/.tools
+	cargo fmt
+	$(BIN)/ruff check --fix-only --quiet
+	$(BIN)/ruff format
+
+bench: build $(VENV)/.peers
+	$(BIN)/python benches/run.py $(ROWS)
+
+build: $(VENV)/.built
+
+clean:
+	rm -rf $(VENV) target dist python/epicore/*.so
+
+$(VENV)/.made: pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epicore needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet 'pip>=25.1'
+	$(BIN)/pip install --quiet --group build
+	touch $@
+
+$(VENV)/.built: $(VENV)/.made $(RUST)
+	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet
+	touch $@
+
+$(VENV)/.tools: $(VENV)/.made
+	$(BIN)/pip install --quiet --group test --group lint
+	touch $@
+
+$(VENV)/.peers: $(VENV)/.made
+	$(BIN)/pip install --quiet --group peers
+	touch $@

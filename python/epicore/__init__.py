@@ -1,0 +1,31 @@
+"""Fast, repeatable agent-based epidemic simulation."""
+
+from epicore import diseases, durations, networks
+from epicore._disease import Disease
+from epicore._errors import FileError, InputError, ParameterError, TableError
+from epicore._network import Network, read_network
+from epicore._outbreak import Outbreak
+from epicore._presets import load_scenario
+from epicore._result import Result
+from epicore._simulation import Simulation
+from epicore._tables import read_table
+from epicore._version import VERSION as __version__  # noqa: N811
+
+__all__ = [
+    "Disease",
+    "FileError",
+    "InputError",
+    "Network",
+    "Outbreak",
+    "ParameterError",
+    "Result",
+    "Simulation",
+    "TableError",
+    "__version__",
+    "diseases",
+    "durations",
+    "load_scenario",
+    "networks",
+    "read_network",
+    "read_table",
+]

@@ -1,0 +1,80 @@
+"""The errors that bad input raises, and the wording that they share."""
+
+import difflib
+import importlib
+import reprlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Something given to epicore is wrong. The message says what, and what is allowed."""
+
+    __module__ = "epicore"
+
+
+class ParameterError(InputError):
+    """A value in a scenario or a call is wrong."""
+
+    __module__ = "epicore"
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        # Each has a dotted path, to which enclosing parts add their own, and what follows it.
+        self._problems = [("", f": {message}")]
+
+    @classmethod
+    def _of(cls, problems: list[tuple[str, str]]) -> "ParameterError":
+        error = cls("\n".join((path + text).lstrip(":= ") for path, text in problems))
+        error._problems = problems
+        return error
+
+    def _under(self, prefix: str) -> "ParameterError":
+        return self._of([(f"{prefix}.{path}".strip("."), text) for path, text in self._problems])
+
+
+class FileError(InputError):
+    """A file cannot be read or written."""
+
+    __module__ = "epicore"
+
+
+class TableError(InputError):
+    """A table has a wrong or an ambiguous column or cell."""
+
+    __module__ = "epicore"
+
+
+_REPR = reprlib.Repr()
+_REPR.maxstring = _REPR.maxother = 100
+
+
+def brief(value: object) -> str:
+    """A repr that fits in a message."""
+    return _REPR.repr(value)
+
+
+def invalid(field: str, value: object, allowed: str) -> ParameterError:
+    return ParameterError._of([(field, f" = {brief(value)}: must be {allowed}")])
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> str:
+    """Says that a name is unknown, with the nearest known one and the choices."""
+    names = [str(other) for other in known]
+    by_case = {other.casefold(): other for other in names}
+    near = difflib.get_close_matches(str(name).casefold(), by_case, n=1)
+    hint = f"; did you mean {by_case[near[0]]!r}?" if near else "."
+    choices = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    listed = f"Choose from: {choices}" if names else "There are none"
+    return f"unknown {kind} {brief(name)}{hint} {listed}"
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Imports an optional dependency, or names the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            f"this needs {module}, which comes with the extra {extra!r}: "
+            f"in a checkout of epicore, run pip install '.[{extra}]'"
+        ) from error

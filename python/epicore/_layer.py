@@ -1,0 +1,34 @@
+"""The weights of a layer of contacts."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from epicore._part import NonNegative, Part, Probability, builtin
+
+DEFAULT_LAYER = "contact"
+
+Beta = Annotated[NonNegative, Field(description="Multiplies the disease's beta")]
+IsolationFactor = Annotated[Probability, Field(description="Multiplies beta from the isolated")]
+QuarantineFactor = Annotated[
+    Probability, Field(description="Multiplies beta from and to the quarantined")
+]
+
+
+class Layer(Part):
+    """What a layer multiplies transmission by. A plain number stands for its `beta`."""
+
+    beta: Beta = 1.0
+    isolation_factor: IsolationFactor = 0.2
+    quarantine_factor: QuarantineFactor = 0.3
+
+    def _weights(self) -> "Layer":
+        """Without the fields that a recipe's layer adds."""
+        return Layer(**{name: getattr(self, name) for name in Layer.model_fields})
+
+
+def _from_number(value: Any) -> Any:
+    return {"beta": value} if isinstance(builtin(value), int | float) else value
+
+
+OR_BETA = BeforeValidator(_from_number)

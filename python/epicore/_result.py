@@ -1,0 +1,145 @@
+"""What a run gives: frames, and what it takes to make them again."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epicore import _core
+from epicore._errors import ParameterError, invalid, unknown
+from epicore._roster import NOBODY, Roster, labelled
+from epicore._tables import fold
+from epicore._version import VERSION
+
+if TYPE_CHECKING:
+    from epicore._scenario import AgentScenario
+
+
+@dataclass(frozen=True)
+class Edit:
+    """A call of `set_edge_beta`."""
+
+    step: int
+    layer: str
+    edges: NDArray[np.int64]
+    betas: NDArray[np.float64]
+
+
+class Result:
+    """The outcome of one run. Frames are made when first asked for.
+
+    Attributes:
+        scenario: What was run.
+        seed: The seed, also where it was picked at random.
+        version: The version of epicore that ran it.
+    """
+
+    __module__ = "epicore"
+
+    def __init__(
+        self,
+        scenario: "AgentScenario",
+        seed: int,
+        core: _core.Simulation,
+        roster: Roster,
+        edits: tuple[Edit, ...],
+    ) -> None:
+        self.scenario, self.seed, self.version = scenario, seed, VERSION
+        self._core, self._roster, self._edits = core, roster, edits
+
+    @cached_property
+    def series(self) -> pl.DataFrame:
+        """A row for each step from 0: people by state, the infectious, and infections."""
+        steps = {"step": np.arange(self._core.step + 1)}
+        return self.scenario._dated(pl.DataFrame(steps | dict(self._core.series())))
+
+    @cached_property
+    def infections(self) -> pl.DataFrame:
+        """A row for each infection. `source` and `layer` are null for seeds and imports."""
+        steps, sources, targets, layers, _ = self._core.infections()
+        codes = np.where(sources == NOBODY, NOBODY, layers.astype(np.uint32))
+        columns = {
+            "step": steps,
+            "source": self._roster.ids(sources),
+            "target": self._roster.ids(targets),
+            "layer": labelled(codes, (name for name, _ in self._roster.core.layers)),
+        }
+        return self.scenario._dated(pl.DataFrame(columns))
+
+    @cached_property
+    def people(self) -> pl.DataFrame:
+        """A row for each person: `id`, attributes, and their `state` at the end."""
+        states = labelled(self._core.states(), self.scenario.disease.expand().states)
+        return self._roster.frame.with_columns(state=states)
+
+    def series_by(self, *by: str | pl.Expr) -> pl.DataFrame:
+        """The series for each group of people, by attributes or expressions on `people`.
+
+        For example `series_by("household")`, or `series_by(pl.col("age") // 10 * 10)`.
+        """
+        keys = group_keys(self.people, by)
+        groups = keys.unique().sort(keys.columns, nulls_last=True)
+        numbered = groups.with_row_index("\0code")
+        codes = keys.join(numbered, keys.columns, nulls_equal=True, maintain_order="left")["\0code"]
+        rows = self._core.step + 1
+        counts = dict(self._core.series_by(codes.cast(pl.UInt32).to_numpy(), groups.height))
+        for name in groups.columns:
+            if name in counts or name in ("step", "date"):
+                raise invalid("by", name, "renamed with alias(): the series has such a column")
+        steps = pl.DataFrame({"step": np.repeat(np.arange(rows), groups.height)})
+        labels = groups[np.tile(np.arange(groups.height), rows)]
+        return self.scenario._dated(steps.hstack(labels).hstack(pl.DataFrame(counts)))
+
+    def rerun(self, *, threads: int | None = None) -> "Result":
+        """Runs the scenario again with the same seed, and any edges changed along the way."""
+        simulation = self.scenario.start(self.seed, threads=threads)
+        for edit in self._edits:
+            simulation.advance(edit.step - simulation.step)
+            simulation.set_edge_beta(edit.layer, edges=edit.edges, beta=edit.betas)
+        simulation.advance(self._core.step - simulation.step)
+        return simulation.result()
+
+    def summary(self) -> dict[str, int]:
+        """The run's `infections`, `deaths`, `peak` of the infectious, and `peak_step`."""
+        series = self.series
+        dead = [name for name, state in self.scenario.disease.expand().states.items() if state.dead]
+        infectious = series["infectious"].to_numpy()
+        return {
+            "infections": series["cumulative_infections"][-1],
+            "deaths": sum(series[name][-1] for name in dead),
+            "peak": int(infectious.max()),
+            "peak_step": int(infectious.argmax()),
+        }
+
+    def __repr__(self) -> str:
+        figures = ", ".join(f"{name} {value:,}" for name, value in self.summary().items())
+        return (
+            f"<Result of {type(self.scenario).__name__}: {self._roster.core.people:,} people, "
+            f"{self._core.step:,} steps, seed {self.seed}; {figures}>"
+        )
+
+
+def group_keys(people: pl.DataFrame, by: tuple[Any, ...]) -> pl.DataFrame:
+    """Each person's values of some attributes or expressions."""
+    by = tuple(by[0]) if len(by) == 1 and isinstance(by[0], list | tuple) else by
+    if not by:
+        raise ParameterError(f"name an attribute to group by. Choose from: {people.columns}")
+    names = {fold(name): name for name in people.columns} | {name: name for name in people.columns}
+    keys = []
+    for key in by:
+        if isinstance(key, pl.Expr):
+            keys.append(key)
+        elif name := names.get(str(key)) or names.get(fold(key)):
+            keys.append(pl.nth(people.columns.index(name)))
+        else:
+            raise ParameterError(unknown("attribute", key, people.columns))
+    try:
+        frame = people.select(keys)
+    except pl.exceptions.PolarsError as error:
+        raise ParameterError(f"cannot group people in this way: {error}") from None
+    if frame.height != people.height:
+        raise invalid("by", by, "one value for each person")
+    return frame

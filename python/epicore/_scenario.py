@@ -1,0 +1,89 @@
+"""What all scenarios share."""
+
+import datetime
+import json
+from typing import Any, Self
+
+import polars as pl
+from pydantic import Field, PrivateAttr, model_validator
+
+from epicore import _core, _toml
+from epicore._errors import invalid
+from epicore._limits import Steps, check_threads, choose_seed
+from epicore._network import Network
+from epicore._part import Part
+from epicore._result import Result
+from epicore._roster import Roster
+from epicore._simulation import Simulation
+from epicore.diseases import _AnyDisease, covid
+
+
+class Scenario(Part):
+    """Everything about a run but its seed."""
+
+    steps: Steps = Field(default=180, description="Steps after the initial state, which is row 0")
+    start_date: datetime.date | None = Field(
+        default=None, description="The date of row 0; adds a date column"
+    )
+
+    @model_validator(mode="after")
+    def _check_dates(self) -> Self:
+        if self.start_date and (datetime.date.max - self.start_date).days < self.steps:
+            raise invalid("start_date", str(self.start_date), "early enough to end by 9999")
+        return self
+
+    def to_toml(self, *, comments: bool = False) -> str:
+        """The text of a file from which `load_scenario` gives this scenario back."""
+        return _toml.write(self, comments=comments)
+
+    def _dated(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Puts a `date` column after `step`, if there is a start date."""
+        if self.start_date is None or "step" not in frame.columns:
+            return frame
+        dates = pl.lit(self.start_date) + pl.duration(days=pl.col("step"))
+        return frame.insert_column(frame.columns.index("step") + 1, dates.alias("date"))
+
+
+class AgentScenario(Scenario):
+    """A scenario of individual people and a disease."""
+
+    disease: _AnyDisease = Field(
+        default_factory=covid, description="sir, seir, sirs, seair, covid, or custom"
+    )
+
+    _held: list[Network] = PrivateAttr(default_factory=list)
+    """Keeps networks of recipes with a seed alive, so that further runs find them built."""
+
+    def run(
+        self, seed: int | None = None, *, threads: int | None = None, progress: bool = False
+    ) -> Result:
+        """Runs all steps.
+
+        Args:
+            seed: The same seed gives the same frames. By default one is picked and recorded.
+            threads: By default, one for each core. It never changes the result.
+            progress: Whether to show a bar, on a terminal.
+        """
+        return self.start(seed, threads=threads).advance(progress=progress)._finish()
+
+    def start(self, seed: int | None = None, *, threads: int | None = None) -> Simulation:
+        """Builds everything and takes no step."""
+        seed, threads = choose_seed(seed), check_threads(threads)
+        core = self._model(threads).start(seed, threads)
+        return Simulation(self, seed, core, self._roster(core.network()))
+
+    def _model(self, threads: int | None) -> _core.Model:
+        networks: list[Network] = []
+        spec = self._spec(networks, threads) | {"disease": self.disease.expand()._spec()}
+        self._held = networks
+        return _core.Model(json.dumps(spec), [network._roster.core for network in networks])
+
+    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
+        """The engine's parts, other than the disease. Built networks go into `networks`."""
+        raise NotImplementedError
+
+    def _roster(self, core: _core.Network) -> Roster:
+        return Roster(core)
+
+    def __getstate__(self) -> dict[Any, Any]:
+        return super().__getstate__() | {"__pydantic_private__": {"_held": []}}

@@ -1,0 +1,124 @@
+"""A run in progress."""
+
+import copy
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from epicore import _core
+from epicore._errors import invalid
+from epicore._limits import MAX_STEPS
+from epicore._network import check_layer
+from epicore._part import whole
+from epicore._progress import progress_bar
+from epicore._result import Edit, Result
+from epicore._roster import Roster
+
+if TYPE_CHECKING:
+    from epicore._scenario import AgentScenario
+
+
+class Simulation:
+    """A run that you advance, look into and change. A scenario's `start` makes one.
+
+    Attributes:
+        scenario: What is being run.
+        seed: The seed, also where it was picked at random.
+    """
+
+    __module__ = "epicore"
+
+    def __init__(
+        self, scenario: "AgentScenario", seed: int, core: _core.Simulation, roster: Roster
+    ) -> None:
+        self.scenario, self.seed = scenario, seed
+        self._core, self._roster = core, roster
+        self._edits: tuple[Edit, ...] = ()
+
+    @property
+    def step(self) -> int:
+        """The number of steps taken."""
+        return self._core.step
+
+    def advance(self, steps: int | None = None, *, progress: bool = False) -> Self:
+        """Takes some steps, by default all that the scenario has left. It may go past them."""
+        first = self.step
+        if steps is None:
+            steps = max(0, self.scenario.steps - first)
+        until = first + whole("steps", steps, 0, MAX_STEPS - first)
+        with progress_bar(progress, "Steps", until - first) as report:
+            while self.step < until:
+                self._core.advance(until)
+                report(self.step - first)
+        return self
+
+    def edges(self, layer: str) -> pl.DataFrame:
+        """A layer's edges: `edge`, `source`, `target`, `beta` and `effective_beta`.
+
+        The effective beta is the edge's own times the layer's.
+        """
+        sources, targets, betas, effective = self._core.edges(check_layer(layer, self._layers))
+        return pl.DataFrame(
+            {
+                "edge": np.arange(len(betas)),
+                "source": self._roster.ids(sources),
+                "target": self._roster.ids(targets),
+                "beta": betas,
+                "effective_beta": effective,
+            }
+        )
+
+    def set_edge_beta(
+        self, layer: str, edges: Sequence[int] | ArrayLike | None = None, *, beta: ArrayLike
+    ) -> None:
+        """Sets the beta of some edges from the next step on. 0 switches an edge off.
+
+        Args:
+            layer: The layer's name.
+            edges: Numbers from the `edge` column of `edges(layer)`; by default, all.
+            beta: One value, or one for each edge.
+        """
+        count = self._layers[check_layer(layer, self._layers)]
+        numbers = np.arange(count) if edges is None else _array("edges", edges, "iu", np.int64)
+        betas = _array("beta", beta, "iuf", np.float64)
+        if len(betas) not in (1, len(numbers)):
+            raise invalid("number of betas", len(betas), f"1, or the {len(numbers)} of the edges")
+        betas = np.broadcast_to(betas, numbers.shape)
+        self._core.set_edge_betas(layer, numbers, betas)
+        self._edits += (Edit(self.step, layer, numbers, betas),)
+
+    def fork(self) -> Self:
+        """An independent copy with the same draws, so the two differ only by what you change."""
+        other = copy.copy(self)
+        other._core = self._core.fork()
+        return other
+
+    def result(self) -> Result:
+        """The result so far, which later steps leave as it is."""
+        return self.fork()._finish()
+
+    def _finish(self) -> Result:
+        return Result(self.scenario, self.seed, self._core, self._roster, self._edits)
+
+    @property
+    def _layers(self) -> dict[str, int]:
+        return dict(self._roster.core.layers)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Simulation of {type(self.scenario).__name__} at step {self.step}, seed {self.seed}>"
+        )
+
+
+def _array(field: str, values: Any, kinds: str, dtype: type) -> Any:
+    allowed = "whole numbers" if kinds == "iu" else "numbers"
+    try:
+        array = np.atleast_1d(values)
+    except (TypeError, ValueError):
+        raise invalid(field, values, allowed) from None
+    if array.ndim != 1 or (array.size and array.dtype.kind not in kinds):
+        raise invalid(field, values, allowed)
+    return array.astype(dtype)

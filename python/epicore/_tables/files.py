@@ -1,0 +1,155 @@
+"""From a path to bytes and text: relative paths, archives and encodings."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from epicore import _limits
+from epicore._errors import FileError, unknown
+
+_FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@contextmanager
+def relative_to(folder: Path) -> Iterator[None]:
+    """Makes relative paths start from `folder`, while a scenario file in it is read."""
+    token = _FOLDER.set(folder)
+    try:
+        yield
+    finally:
+        _FOLDER.reset(token)
+
+
+def resolve(path: str | os.PathLike[str]) -> Path:
+    """An absolute path. One written on Windows is understood elsewhere too."""
+    try:
+        full = _FOLDER.get() / Path(path).expanduser()
+        if "\\" in str(path) and not full.exists():
+            full = _FOLDER.get() / str(path).replace("\\", "/")
+        return full.resolve()
+    except (OSError, ValueError, RuntimeError) as error:
+        raise FileError(f"{str(path)[:200]!r} is not a usable path: {error}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return _bounded(file, path)
+    except OSError as error:
+        raise FileError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def _bounded(stream: io.BufferedIOBase | zipfile.ZipExtFile, path: Path) -> bytes:
+    buffer = io.BytesIO()
+    while chunk := stream.read(1 << 24):
+        buffer.write(chunk)
+        if buffer.tell() > _limits.MAX_UNPACKED_BYTES:
+            raise FileError(f"{path} unpacks to more than {_limits.MAX_UNPACKED_BYTES:,} bytes")
+    return buffer.getvalue()
+
+
+def is_workbook(data: bytes) -> bool:
+    if not data.startswith(b"PK"):
+        return data.startswith(b"\xd0\xcf\x11\xe0")
+    try:
+        names = zipfile.ZipFile(io.BytesIO(data)).namelist()
+    except zipfile.BadZipFile:
+        return False
+    return "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names)
+
+
+def unpack(path: Path, member: str | None = None) -> bytes:
+    """The content of a file, out of any gz or zip around it."""
+    data = read_bytes(path)
+    try:
+        for _ in range(_limits.MAX_ARCHIVE_NESTING + 1):
+            if data.startswith(b"\x1f\x8b"):
+                data = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
+            elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not is_workbook(data):
+                data, member = _unzip(data, path, member), None
+            else:
+                return data
+    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise FileError(f"{path} is a damaged or unreadable archive: {error}") from None
+    raise FileError(f"{path} has archives nested more than {_limits.MAX_ARCHIVE_NESTING} deep")
+
+
+def _unzip(data: bytes, path: Path, member: str | None) -> bytes:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    hidden = re.compile(r"(^|/)(\.|__MACOSX/)|/$")
+    names = [name for name in archive.namelist() if not hidden.search(name)]
+    if member is None and len(names) != 1:
+        raise FileError(f"{path} holds {len(names)} files; set member to one of {names[:20]}")
+    if member is not None and member not in names:
+        raise FileError(f"{path}: {unknown('member', member, names)}")
+    with archive.open(member or names[0]) as stream:
+        return _bounded(stream, path)  # type: ignore[arg-type]
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """The text of a file, with its line ends made the same."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _detect(data, path)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise FileError(f"unknown encoding {encoding!r}; try 'gbk' or 'cp1252'") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise FileError(f"{path}, line {line}: the text is not {encoding}") from None
+    if "\0" in text:
+        raise FileError(f"{path} is not a text file, a workbook or Parquet")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _detect(data: bytes, path: Path) -> str:
+    head = data[:4096]
+    if head.count(0) > len(head) / 8:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if data.isascii() or _decodes(data, "utf-8") or 0 in head:
+        return "utf-8"
+    chinese = _decodes(data, "gb18030") and _looks_chinese(data.decode("gb18030"))
+    western = _decodes(data, "cp1252") and _looks_western(data)
+    if chinese == western:
+        raise FileError(
+            f"{path} is not UTF-8, and its bytes do not show which encoding it has; "
+            "save it as UTF-8, or set encoding, for example to 'gbk' or 'cp1252'"
+        )
+    return "gb18030" if chinese else "cp1252"
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _looks_chinese(text: str) -> bool:
+    """Misread Western text gives rare characters; real Chinese keeps mostly to GB 2312."""
+    wide = re.sub(r"[\x00-\x7f]+", "", text)
+    return len(wide.encode("gb2312", "ignore")) >= 2 * 0.7 * len(wide)
+
+
+def _looks_western(data: bytes) -> bool:
+    """Accented letters stand alone, or in pairs within a word. Chinese comes in long runs."""
+    lone_pair = rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{2}(?![A-Za-z])"
+    return re.search(rb"[\x80-\xff]{4}|" + lone_pair, data) is None

@@ -1,0 +1,39 @@
+"""Numbers as people write them."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "."]
+
+_TAIL = r"([eE][+-]?\d+)?%?$"
+_FORMS = {
+    ".": r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)" + _TAIL,
+    ",": r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)" + _TAIL,
+}
+
+
+def _plain_signs(text: pl.Series) -> pl.Series:
+    """Without the spaces and apostrophes that group thousands, and with an ASCII minus."""
+    text = text.str.replace("\u2212", "-", literal=True).str.replace(r"\s%$", "%")
+    grouped = text.str.contains(r"^[+-]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d*)?$")
+    return text.str.replace_all(r"[\s'\u2019]", "").zip_with(grouped.fill_null(False), text)
+
+
+def parse(text: pl.Series, decimal: str) -> pl.Series:
+    """Floats, null where a cell is not a number with this decimal mark."""
+    text = _plain_signs(text)
+    digits = text.str.replace_all("," if decimal == "." else ".", "", literal=True)
+    digits = digits.str.replace(",", ".", literal=True).str.replace(r"%$", "e-2")
+    number = pl.when(text.str.contains(_FORMS[decimal])).then(digits.cast(pl.Float64, strict=False))
+    return pl.select(number).to_series().alias(text.name)
+
+
+def evident_decimal(columns: Iterable[pl.Series]) -> str | None:
+    """The decimal mark, from the first cell that can be read in one way only."""
+    for text in columns:
+        point, comma = (_plain_signs(text).str.contains(_FORMS[mark]) for mark in ".,")
+        telling = (point != comma).arg_true()
+        if len(telling):
+            return "." if point[telling[0]] else ","
+    return None

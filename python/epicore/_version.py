@@ -1,0 +1,5 @@
+"""The version, which Cargo.toml sets."""
+
+from epicore import _core
+
+VERSION: str = _core.version()

@@ -1,0 +1,20 @@
+//! The module `epicore._core`: arrays in and out, errors, and releasing the GIL.
+
+mod call;
+mod network;
+mod simulation;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::network::Network;
+    #[pymodule_export]
+    use crate::simulation::{Model, Simulation};
+
+    #[pyo3::pyfunction]
+    fn version() -> &'static str {
+        env!("CARGO_PKG_VERSION")
+    }
+}

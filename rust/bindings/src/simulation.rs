@@ -1,0 +1,137 @@
+//! Models and their runs.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use epicore_core::population::Options;
+use epicore_core::series::Series;
+use epicore_core::{model, simulation};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::call::{PATIENCE, abandonable, detached, guarded, parse};
+use crate::network::{Array, Network, copy};
+
+type Columns<'py> = Vec<(String, Array<'py, i64>)>;
+type Edges<'py> = (Array<'py, u32>, Array<'py, u32>, Array<'py, f64>, Array<'py, f64>);
+type Infections<'py> =
+    (Array<'py, i64>, Array<'py, u32>, Array<'py, u32>, Array<'py, u16>, Array<'py, u16>);
+
+#[pyclass(module = "epicore._core", frozen)]
+pub struct Model(pub Arc<model::Model>);
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(spec: &str, networks: Vec<PyRef<Network>>) -> PyResult<Self> {
+        let (spec, given) = (parse(spec)?, networks.iter().map(|n| n.0.clone()).collect());
+        guarded(|| model::Model::new(spec, given)).map(|model| Self(Arc::new(model)))
+    }
+
+    fn start(&self, py: Python<'_>, seed: u64, threads: Option<usize>) -> PyResult<Simulation> {
+        let model = self.0.clone();
+        let run = abandonable(py, threads, move || model.start(seed, Options::default()))?;
+        Ok(Simulation { run, threads })
+    }
+}
+
+#[pyclass(module = "epicore._core")]
+pub struct Simulation {
+    run: simulation::Simulation,
+    threads: Option<usize>,
+}
+
+impl Simulation {
+    fn columns<'py>(&self, py: Python<'py>, series: &Series) -> Columns<'py> {
+        let columns = self.run.columns().iter();
+        columns.map(|c| (c.name.clone(), series.values(c).into_pyarray(py))).collect()
+    }
+}
+
+#[pymethods]
+impl Simulation {
+    #[getter]
+    fn step(&self) -> u32 {
+        self.run.population().step
+    }
+
+    /// Steps towards `until`, but returns early so that the caller can show progress and stop.
+    fn advance(&mut self, py: Python<'_>, until: u32) -> PyResult<()> {
+        let run = &mut self.run;
+        detached(py, self.threads, || {
+            let began = Instant::now();
+            while run.population().step < until && began.elapsed() < PATIENCE {
+                run.step()?;
+            }
+            Ok(())
+        })
+    }
+
+    fn fork(&self, py: Python<'_>) -> Self {
+        Self { run: py.detach(|| self.run.clone()), threads: self.threads }
+    }
+
+    fn network(&self) -> Network {
+        Network(self.run.network().clone())
+    }
+
+    fn series<'py>(&self, py: Python<'py>) -> Columns<'py> {
+        self.columns(py, self.run.series())
+    }
+
+    fn series_by<'py>(
+        &self,
+        py: Python<'py>,
+        codes: PyReadonlyArray1<u32>,
+        groups: usize,
+    ) -> PyResult<Columns<'py>> {
+        let codes = copy(&codes);
+        let count = || Ok(Series::by_group(self.run.population(), &codes, groups));
+        Ok(self.columns(py, &detached(py, self.threads, count)?))
+    }
+
+    fn states<'py>(&self, py: Python<'py>) -> Array<'py, u8> {
+        PyArray1::from_iter(py, self.run.population().people.iter().map(|person| person.state))
+    }
+
+    fn infections<'py>(&self, py: Python<'py>) -> Infections<'py> {
+        let (steps, sources, targets, layers, places): (Vec<_>, Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+            py.detach(|| {
+                let rows = self.run.infections();
+                rows.map(|(t, i)| (i64::from(t), i.source, i.target, i.layer, i.place)).collect()
+            });
+        (
+            steps.into_pyarray(py),
+            sources.into_pyarray(py),
+            targets.into_pyarray(py),
+            layers.into_pyarray(py),
+            places.into_pyarray(py),
+        )
+    }
+
+    fn edges<'py>(&self, py: Python<'py>, layer: &str) -> PyResult<Edges<'py>> {
+        let (sources, targets, betas, effective): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+            detached(py, self.threads, || {
+                let edges = self.run.edges(layer)?;
+                Ok(edges.map(|e| (e.ends[0], e.ends[1], e.beta, e.effective_beta)).collect())
+            })?;
+        Ok((
+            sources.into_pyarray(py),
+            targets.into_pyarray(py),
+            betas.into_pyarray(py),
+            effective.into_pyarray(py),
+        ))
+    }
+
+    fn set_edge_betas(
+        &mut self,
+        py: Python<'_>,
+        layer: &str,
+        edges: PyReadonlyArray1<i64>,
+        betas: PyReadonlyArray1<f64>,
+    ) -> PyResult<()> {
+        let (edges, betas, run) = (copy(&edges), copy(&betas), &mut self.run);
+        let changes = edges.iter().copied().zip(betas.iter().copied());
+        detached(py, self.threads, || run.set_edge_betas(layer, changes))
+    }
+}

@@ -1,0 +1,217 @@
+//! A disease as data: states, and the transitions between them.
+//!
+//! Everyone starts in state 0. The course of an infection is a pure function of its key, so it can
+//! be read ahead, and it does not depend on when the infection happened.
+
+mod duration;
+
+use rand_distr::{Distribution, Gamma};
+use serde::Deserialize;
+
+pub use duration::{Duration, DurationSpec, MAX_STEPS};
+
+use crate::error::{Error, Result};
+use crate::random::Key;
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct DiseaseSpec {
+    pub beta: f64,
+    pub states: Vec<State>,
+    pub transitions: Vec<TransitionSpec>,
+    pub after_infection: u8,
+    /// The lowest age of each band, from 0.
+    pub age_bands: Vec<f64>,
+    /// By age band.
+    pub susceptibility: Vec<f32>,
+    pub dispersion: Option<f64>,
+    pub early_peak: Option<EarlyPeak>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct State {
+    pub name: String,
+    pub infectiousness: f32,
+    pub susceptibility: f32,
+    pub symptomatic: bool,
+    pub severe: bool,
+    pub dead: bool,
+}
+
+impl State {
+    #[inline]
+    pub fn is_infectious(&self) -> bool {
+        self.infectiousness > 0.0
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct TransitionSpec {
+    pub source: u8,
+    pub target: u8,
+    /// By age band. The transitions from a state add up to 1.
+    pub probability: Vec<f64>,
+    pub duration: DurationSpec,
+}
+
+/// Infectiousness is `ratio` times higher for the first `share` of the infectious steps, and for
+/// `longest` of them at most.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct EarlyPeak {
+    pub ratio: f64,
+    pub share: f64,
+    pub longest: u32,
+}
+
+#[derive(Clone, Debug)]
+struct Branch {
+    target: u8,
+    probability: Vec<f64>,
+    duration: Duration,
+}
+
+/// What decides one infection's path through the states.
+#[derive(Clone, Copy)]
+pub struct Course {
+    pub key: Key,
+    pub band: u8,
+}
+
+/// A stay in one state.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stay {
+    pub steps: u32,
+    pub next: u8,
+}
+
+#[derive(Clone, Debug)]
+pub struct Disease {
+    pub beta: f64,
+    pub states: Vec<State>,
+    pub after_infection: u8,
+    /// Infectiousness during and after the early peak.
+    pub peak_levels: [f32; 2],
+    branches: Vec<Vec<Branch>>,
+    age_bands: Vec<f64>,
+    susceptibility: Vec<f32>,
+    dispersion: Option<Gamma<f64>>,
+    early_peak: Option<EarlyPeak>,
+}
+
+impl Disease {
+    pub fn new(spec: &DiseaseSpec) -> Result<Self> {
+        let mut branches = vec![Vec::new(); spec.states.len()];
+        for transition in &spec.transitions {
+            branches[usize::from(transition.source)].push(Branch {
+                target: transition.target,
+                probability: transition.probability.clone(),
+                duration: Duration::new(&transition.duration)?,
+            });
+        }
+        let gamma = |shape: f64| {
+            Gamma::new(shape, 1.0 / shape)
+                .map_err(|_| Error::invalid("disease.dispersion", shape, "above 0"))
+        };
+        let peak_levels = spec.early_peak.map_or([1.0; 2], |peak| {
+            [peak.ratio, 1.0].map(|level| (level / (1.0 + peak.share * (peak.ratio - 1.0))) as f32)
+        });
+        let disease = Self {
+            beta: spec.beta,
+            states: spec.states.clone(),
+            after_infection: spec.after_infection,
+            peak_levels,
+            branches,
+            age_bands: spec.age_bands.clone(),
+            susceptibility: spec.susceptibility.clone(),
+            dispersion: spec.dispersion.map(gamma).transpose()?,
+            early_peak: spec.early_peak,
+        };
+        disease.check_loops_take_time()?;
+        Ok(disease)
+    }
+
+    /// Refuses a loop of transitions that all last 0 steps nine times in ten, or more often.
+    fn check_loops_take_time(&self) -> Result<()> {
+        let instant = |branch: &Branch| branch.duration.sample(u32::MAX / 10 * 9) == 0;
+        let mut looping = vec![true; self.states.len()];
+        for _ in &self.states {
+            for (state, branches) in self.branches.iter().enumerate() {
+                looping[state] =
+                    branches.iter().any(|b| instant(b) && looping[usize::from(b.target)]);
+            }
+        }
+        match looping.iter().rposition(|&looping| looping) {
+            None => Ok(()),
+            Some(state) => Err(Error::invalid(
+                format!("duration of the loop of transitions after '{}'", self.states[state].name),
+                0,
+                "at least one step",
+            )),
+        }
+    }
+
+    #[inline]
+    pub fn state(&self, state: u8) -> &State {
+        &self.states[usize::from(state)]
+    }
+
+    pub fn depends_on_age(&self) -> bool {
+        self.age_bands.len() > 1
+    }
+
+    pub fn band(&self, age: f64) -> u8 {
+        self.age_bands[1..].iter().filter(|&&lowest| lowest <= age).count() as u8
+    }
+
+    #[inline]
+    pub fn susceptibility(&self, state: u8, band: u8) -> f32 {
+        self.state(state).susceptibility * self.susceptibility[usize::from(band)]
+    }
+
+    pub fn highest_susceptibility(&self) -> f32 {
+        let by_state = self.states.iter().map(|state| state.susceptibility).fold(0.0, f32::max);
+        by_state * self.susceptibility.iter().copied().fold(0.0, f32::max)
+    }
+
+    /// A person's own infectiousness, with mean 1.
+    pub fn personal_infectiousness(&self, key: Key) -> f32 {
+        self.dispersion.map_or(1.0, |gamma| gamma.sample(&mut key.draws()) as f32)
+    }
+
+    /// The stay in `state`, the `hop`-th of its course, or `None` if it has no way out.
+    #[inline]
+    pub fn stay(&self, course: Course, state: u8, hop: u32) -> Option<Stay> {
+        let (last, others) = self.branches[usize::from(state)].split_last()?;
+        let (which, length) = course.key.at(hop).halves();
+        let mut rest = f64::from(which) / (1u64 << 32) as f64;
+        let taken = others.iter().find(|branch| {
+            rest -= branch.probability[usize::from(course.band)];
+            rest < 0.0
+        });
+        let branch = taken.unwrap_or(last);
+        Some(Stay { steps: branch.duration.sample(length), next: branch.target })
+    }
+
+    /// The steps of early peak in the infectious spell that begins with `stay`, at `hop`.
+    pub fn peak_steps(&self, course: Course, mut stay: Option<Stay>, mut hop: u32) -> u32 {
+        let Some(peak) = self.early_peak else { return 0 };
+        let mut spell = 0.0;
+        let mut infectious = true;
+        while let Some(Stay { steps, next }) = stay {
+            if !infectious && steps > 0 {
+                break;
+            }
+            spell += f64::from(steps);
+            if peak.share * spell >= f64::from(peak.longest) {
+                return peak.longest;
+            }
+            hop += 1;
+            infectious = self.state(next).is_infectious();
+            stay = self.stay(course, next, hop);
+        }
+        if stay.is_none() && infectious {
+            return peak.longest;
+        }
+        // Rounding error must not lift a whole number such as 0.3 x 10 to the next one.
+        (peak.share * spell - 1e-9).ceil() as u32
+    }
+}

@@ -1,0 +1,16 @@
+//! The epicore engine.
+//!
+//! A [`model::Model`] is a choice of parts, and starting it with a seed gives a
+//! [`simulation::Simulation`]. Modules depend one way: randomness, then network and disease, then
+//! population, then routes, movers and policies, then simulation.
+
+pub mod disease;
+pub mod error;
+pub mod model;
+pub mod network;
+pub mod population;
+pub mod random;
+pub mod routes;
+pub mod series;
+pub mod simulation;
+pub mod threads;

@@ -1,0 +1,216 @@
+//! Compressed sparse rows of an undirected graph, built in parallel by counting.
+//!
+//! Every edge has a slot in the row of each end. Rows are sorted, and hold no self-loop and no
+//! neighbour twice, so a graph has one form whatever the order in which its edges were listed.
+
+use std::ops::Range;
+use std::slice::IterMut;
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+
+/// Slots are counted in 32 bits, and an edge has two.
+pub const MAX_EDGES: u64 = u32::MAX as u64 / 2;
+
+/// A list of pairs that can be produced more than once, in pieces.
+pub trait Pairs: Sync {
+    /// The number of items, each of which gives any number of pairs.
+    fn items(&self) -> usize;
+    fn visit(&self, items: Range<usize>, pair: impl FnMut(u32, u32));
+}
+
+impl Pairs for [[u32; 2]] {
+    fn items(&self) -> usize {
+        self.len()
+    }
+
+    fn visit(&self, items: Range<usize>, mut pair: impl FnMut(u32, u32)) {
+        self[items].iter().for_each(|&[source, target]| pair(source, target));
+    }
+}
+
+#[derive(Debug)]
+pub struct Csr {
+    offsets: Vec<u32>,
+    neighbours: Vec<u32>,
+    /// The ends of each edge, by edge number.
+    listing: OnceLock<Vec<[u32; 2]>>,
+}
+
+impl Csr {
+    /// Drops self-loops and repeats. Edges are numbered by their lower, then their higher end.
+    ///
+    /// Slots first go to bins of neighbouring rows and are then ordered within each bin, so that
+    /// neither pass writes at random across the whole array.
+    pub fn build(rows: usize, pairs: &(impl Pairs + ?Sized)) -> Result<Self> {
+        let shift = (rows / 256).next_power_of_two().ilog2().clamp(10, 16);
+        let bins = rows.div_ceil(1 << shift);
+        let piece = pairs.items().div_ceil(4 * rayon::current_num_threads()).max(1 << 12);
+        let pieces: Vec<_> = (0..pairs.items())
+            .step_by(piece)
+            .map(|first| first..pairs.items().min(first + piece))
+            .collect();
+
+        let count = |items: &Range<usize>| {
+            let mut counts = vec![0usize; bins];
+            pairs.visit(items.clone(), |source, target| {
+                counts[(source >> shift) as usize] += 1;
+                counts[(target >> shift) as usize] += 1;
+            });
+            counts
+        };
+        let counts: Vec<_> = pieces.par_iter().map(count).collect();
+        let sizes: Vec<usize> = (0..bins).map(|bin| counts.iter().map(|c| c[bin]).sum()).collect();
+        let slots: usize = sizes.iter().sum();
+        check_edges(slots as f64 / 2.0)?;
+
+        let mut neighbours = vec![0u32; slots];
+        let mut owners = vec![0u16; slots];
+        let mut writers: Vec<Vec<(IterMut<u32>, IterMut<u16>)>> =
+            pieces.iter().map(|_| Vec::with_capacity(bins)).collect();
+        let shares = || (0..bins).flat_map(|bin| counts.iter().map(move |c| c[bin]));
+        let spans = split(&mut neighbours, shares()).zip(split(&mut owners, shares()));
+        for (index, (neighbours, owners)) in spans.enumerate() {
+            writers[index % pieces.len()].push((neighbours.iter_mut(), owners.iter_mut()));
+        }
+        writers.into_par_iter().zip(pieces).for_each(|(mut writers, items)| {
+            let mut put = |row: u32, neighbour: u32| {
+                let (neighbours, owners) = &mut writers[(row >> shift) as usize];
+                if let (Some(slot), Some(owner)) = (neighbours.next(), owners.next()) {
+                    (*slot, *owner) = (neighbour, (row & ((1 << shift) - 1)) as u16);
+                }
+            };
+            pairs.visit(items, |source, target| {
+                put(source, target);
+                put(target, source);
+            });
+        });
+
+        let mut offsets = vec![0u32; rows + 1];
+        let spans: Vec<_> = split(&mut neighbours, sizes.iter().copied())
+            .zip(split(&mut owners, sizes.iter().copied()))
+            .zip(offsets[1..].chunks_mut(1 << shift))
+            .collect();
+        spans.into_par_iter().enumerate().for_each_init(
+            Vec::new,
+            |scratch, (bin, ((neighbours, owners), ends))| {
+                order_bin((bin << shift) as u32, neighbours, owners, ends, scratch);
+            },
+        );
+        drop(owners);
+
+        let (mut read, mut written) = (0, 0);
+        for (ends, size) in offsets[1..].chunks_mut(1 << shift).zip(sizes) {
+            let kept = ends[ends.len() - 1] as usize;
+            if read != written {
+                neighbours.copy_within(read..read + kept, written);
+            }
+            ends.iter_mut().for_each(|end| *end += written as u32);
+            (read, written) = (read + size, written + kept);
+        }
+        neighbours.truncate(written);
+        neighbours.shrink_to_fit();
+        Ok(Self { offsets, neighbours, listing: OnceLock::new() })
+    }
+
+    /// From distinct pairs of distinct rows. Edges keep their order and direction as listed.
+    pub fn from_listing(rows: usize, listing: Vec<[u32; 2]>) -> Result<Self> {
+        if let Some(end) = listing.iter().flatten().find(|&&end| end as usize >= rows) {
+            return Err(Error::invalid("end of an edge", end, format!("below {rows}")));
+        }
+        let csr = Self::build(rows, listing.as_slice())?;
+        if csr.edges() != listing.len() {
+            let repeats = listing.len() - csr.edges();
+            return Err(Error::invalid("self-loops and repeated pairs", repeats, "0"));
+        }
+        Ok(Self { listing: listing.into(), ..csr })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub fn edges(&self) -> usize {
+        self.neighbours.len() / 2
+    }
+
+    #[inline]
+    pub fn slots(&self, row: u32) -> Range<usize> {
+        self.offsets[row as usize] as usize..self.offsets[row as usize + 1] as usize
+    }
+
+    /// The row at the far end of each slot.
+    #[inline]
+    pub fn neighbours(&self) -> &[u32] {
+        &self.neighbours
+    }
+
+    /// The slot in `row` of its edge to `neighbour`, which must exist.
+    pub fn slot(&self, row: u32, neighbour: u32) -> usize {
+        let slots = self.slots(row);
+        slots.start + self.neighbours[slots].partition_point(|&other| other < neighbour)
+    }
+
+    /// The ends of each edge, by edge number.
+    pub fn listing(&self) -> &[[u32; 2]] {
+        self.listing.get_or_init(|| {
+            let mut listing = Vec::with_capacity(self.edges());
+            for row in 0..self.rows() as u32 {
+                let higher = self.neighbours[self.slots(row)].iter().filter(|&&other| other > row);
+                listing.extend(higher.map(|&other| [row, other]));
+            }
+            listing
+        })
+    }
+}
+
+/// Refuses a layer of more edges than slots can count.
+pub fn check_edges(edges: f64) -> Result<()> {
+    if edges > MAX_EDGES as f64 {
+        return Err(Error::invalid("edges in a layer", edges, format!("at most {MAX_EDGES}")));
+    }
+    Ok(())
+}
+
+fn split<T>(
+    mut rest: &mut [T],
+    sizes: impl Iterator<Item = usize>,
+) -> impl Iterator<Item = &mut [T]> {
+    sizes.map_while(move |size| rest.split_off_mut(..size))
+}
+
+/// Sorts a bin's slots by row and neighbour, packs the distinct ones at the front, and leaves in
+/// `ends` where each row ends.
+fn order_bin(
+    first_row: u32,
+    neighbours: &mut [u32],
+    owners: &[u16],
+    ends: &mut [u32],
+    scratch: &mut Vec<u32>,
+) {
+    owners.iter().for_each(|&owner| ends[usize::from(owner)] += 1);
+    let mut total = 0;
+    for end in ends.iter_mut() {
+        total += std::mem::replace(end, total);
+    }
+    scratch.resize(neighbours.len(), 0);
+    for (&neighbour, &owner) in neighbours.iter().zip(owners) {
+        let next = &mut ends[usize::from(owner)];
+        scratch[*next as usize] = neighbour;
+        *next += 1;
+    }
+    let (mut start, mut kept) = (0, 0);
+    for (row, end) in (first_row..).zip(ends) {
+        let slots = &mut scratch[start..*end as usize];
+        slots.sort_unstable();
+        let mut previous = row;
+        for &neighbour in slots.iter() {
+            neighbours[kept] = neighbour;
+            kept += usize::from(neighbour != previous && neighbour != row);
+            previous = neighbour;
+        }
+        start = std::mem::replace(end, kept as u32) as usize;
+    }
+}

@@ -1,0 +1,147 @@
+//! A named kind of contact, with its weights and its edges' betas.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::csr::Csr;
+use crate::error::{Error, Result, check_beta};
+
+/// What a layer multiplies transmission by: always, in isolation, and in quarantine.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq)]
+pub struct Weights {
+    pub beta: f64,
+    pub isolation_factor: f64,
+    pub quarantine_factor: f64,
+}
+
+/// Betas by slot, with each row's highest as the bound for drawing before looking.
+#[derive(Clone, Debug)]
+struct EdgeBetas {
+    by_slot: Vec<f64>,
+    highest: Vec<f32>,
+}
+
+/// The edges of a layer in one place. An edge is live only while both its ends are there.
+///
+/// The first rows are the place's residents, whose ids are consecutive; its guests follow.
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub place: u16,
+    pub weights: Weights,
+    first: u32,
+    residents: u32,
+    guests: Arc<[u32]>,
+    csr: Arc<Csr>,
+    betas: Option<Arc<EdgeBetas>>,
+}
+
+impl Block {
+    pub fn new(csr: Csr, weights: Weights) -> Self {
+        let residents = csr.rows() as u32;
+        let (guests, csr) = (Arc::default(), Arc::new(csr));
+        Self { place: 0, weights, first: 0, residents, guests, csr, betas: None }
+    }
+
+    #[inline]
+    pub fn csr(&self) -> &Csr {
+        &self.csr
+    }
+
+    #[inline]
+    pub fn row(&self, person: u32) -> Option<u32> {
+        let row = person.wrapping_sub(self.first);
+        if row < self.residents {
+            return Some(row);
+        }
+        self.guests.binary_search(&person).ok().map(|guest| self.residents + guest as u32)
+    }
+
+    #[inline]
+    pub fn person(&self, row: u32) -> u32 {
+        match row.checked_sub(self.residents) {
+            None => self.first + row,
+            Some(guest) => self.guests[guest as usize],
+        }
+    }
+
+    #[inline]
+    pub fn beta(&self, slot: usize) -> f64 {
+        self.betas.as_ref().map_or(1.0, |betas| betas.by_slot[slot])
+    }
+
+    #[inline]
+    pub fn highest_beta(&self, row: u32) -> f32 {
+        self.betas.as_ref().map_or(1.0, |betas| betas.highest[row as usize])
+    }
+
+    /// Each edge's two people and its beta, by edge number.
+    pub fn edges(&self) -> impl Iterator<Item = ([u32; 2], f64)> {
+        self.csr.listing().iter().map(|&[source, target]| {
+            let beta = self.betas.as_ref().map(|b| b.by_slot[self.csr.slot(source, target)]);
+            ([self.person(source), self.person(target)], beta.unwrap_or(1.0))
+        })
+    }
+
+    fn set_betas(&mut self, changes: impl Iterator<Item = (usize, f64)>) {
+        let csr = &self.csr;
+        let mut changes = changes.peekable();
+        if changes.peek().is_none() {
+            return;
+        }
+        let betas = Arc::make_mut(self.betas.get_or_insert_with(|| {
+            let (by_slot, highest) = (vec![1.0; 2 * csr.edges()], vec![1.0; csr.rows()]);
+            Arc::new(EdgeBetas { by_slot, highest })
+        }));
+        let mut rows = Vec::new();
+        for (edge, beta) in changes {
+            let [source, target] = csr.listing()[edge];
+            betas.by_slot[csr.slot(source, target)] = beta;
+            betas.by_slot[csr.slot(target, source)] = beta;
+            rows.extend([source, target]);
+        }
+        rows.sort_unstable();
+        rows.dedup();
+        for row in rows {
+            let highest = betas.by_slot[csr.slots(row)].iter().copied().fold(0.0, f64::max);
+            betas.highest[row as usize] = highest as f32;
+        }
+    }
+}
+
+/// Edges are numbered through the blocks in order.
+#[derive(Clone, Debug)]
+pub struct Layer {
+    pub name: String,
+    pub blocks: Vec<Block>,
+}
+
+impl Layer {
+    pub fn new(name: &str, csr: Csr, weights: Weights) -> Self {
+        Self { name: name.into(), blocks: vec![Block::new(csr, weights)] }
+    }
+
+    pub fn edges(&self) -> usize {
+        self.blocks.iter().map(|block| block.csr.edges()).sum()
+    }
+
+    /// Gives each listed edge its beta, or changes nothing if any is wrong.
+    pub fn set_betas(&mut self, changes: impl Iterator<Item = (i64, f64)> + Clone) -> Result<()> {
+        let edges = self.edges() as i64;
+        for (edge, beta) in changes.clone() {
+            check_beta("beta", beta)?;
+            if !(0..edges).contains(&edge) {
+                let allowed = format!("one of the {edges} edges of '{}', from 0", self.name);
+                return Err(Error::invalid("edge", edge, allowed));
+            }
+        }
+        let mut first = 0;
+        for block in &mut self.blocks {
+            let own = first..first + block.csr.edges() as i64;
+            let inside = changes.clone().filter(|(edge, _)| own.contains(edge));
+            block.set_betas(inside.map(|(edge, beta)| ((edge - first) as usize, beta)));
+            first = own.end;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,60 @@
+//! Events filed by the step at which they are due.
+
+use std::collections::BTreeMap;
+
+const NEAR: u32 = 64;
+
+/// Every step must be taken, in order.
+#[derive(Clone, Debug)]
+pub struct Calendar<T> {
+    /// The steps from `first` on, as a ring.
+    near: [Vec<T>; NEAR as usize],
+    far: BTreeMap<u32, Vec<T>>,
+    first: u32,
+}
+
+impl<T> Default for Calendar<T> {
+    fn default() -> Self {
+        Self { near: std::array::from_fn(|_| Vec::new()), far: BTreeMap::new(), first: 1 }
+    }
+}
+
+impl<T> Calendar<T> {
+    /// `due` must not have been taken yet.
+    #[inline]
+    pub fn add(&mut self, due: u32, event: T) {
+        if due - self.first < NEAR {
+            self.near[(due % NEAR) as usize].push(event);
+        } else {
+            self.far.entry(due).or_default().push(event);
+        }
+    }
+
+    pub fn due(&self, step: u32) -> usize {
+        self.near[(step % NEAR) as usize].len()
+    }
+
+    /// Removes the events of `step`. Hand the list to [`Self::recycle`] afterwards.
+    pub fn take(&mut self, step: u32) -> Vec<T> {
+        debug_assert_eq!(step, self.first);
+        self.first = step + 1;
+        let entering = self.far.remove(&(step + NEAR)).unwrap_or_default();
+        std::mem::replace(&mut self.near[(step % NEAR) as usize], entering)
+    }
+
+    /// Gives the memory of a taken list to the first coming step that has less, and passes that
+    /// step's memory on in turn, so that a steady outbreak allocates nothing.
+    pub fn recycle(&mut self, mut spare: Vec<T>) {
+        spare.clear();
+        for step in self.first..self.first + NEAR {
+            if spare.capacity() == 0 {
+                break;
+            }
+            let events = &mut self.near[(step % NEAR) as usize];
+            if events.capacity() < spare.capacity() {
+                spare.append(events);
+                std::mem::swap(events, &mut spare);
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Running counts of people, and the history from which they can be counted again by any attribute.
+
+/// Something counted: the people in a state, the people with a flag, or events so far.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tally(u8);
+
+impl Tally {
+    /// The other side of a change that only adds or only removes.
+    pub const NONE: Self = Self(0);
+    pub const INFECTIONS: Self = Self(1);
+    const FIRST_STATE: u8 = 16;
+
+    #[inline]
+    pub fn state(state: u8) -> Self {
+        Self(Self::FIRST_STATE + state)
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+
+    /// The number of tallies under a disease of `states` states.
+    pub fn width(states: usize) -> usize {
+        usize::from(Self::FIRST_STATE) + states
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Change {
+    pub person: u32,
+    pub from: Tally,
+    pub to: Tally,
+}
+
+/// The source of a seed or an import.
+pub const NOBODY: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Infection {
+    pub target: u32,
+    pub source: u32,
+    pub layer: u16,
+    pub place: u16,
+}
+
+/// Entries in order of step.
+#[derive(Clone, Debug)]
+pub struct Log<T> {
+    entries: Vec<T>,
+    /// Each step that has entries, and where they end.
+    ends: Vec<(u32, usize)>,
+}
+
+impl<T> Default for Log<T> {
+    fn default() -> Self {
+        Self { entries: Vec::new(), ends: Vec::new() }
+    }
+}
+
+impl<T> Log<T> {
+    #[inline]
+    pub fn push(&mut self, entry: T) {
+        self.entries.push(entry);
+    }
+
+    /// Files what was pushed since the last call under `step`.
+    pub fn close(&mut self, step: u32) {
+        if self.entries.len() > self.ends.last().map_or(0, |&(_, end)| end) {
+            self.ends.push((step, self.entries.len()));
+        }
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = (u32, &[T])> {
+        let mut start = 0;
+        self.ends
+            .iter()
+            .map(move |&(step, end)| (step, &self.entries[std::mem::replace(&mut start, end)..end]))
+    }
+
+    /// The entries of several logs by step, and within a step in the order of the logs.
+    pub fn merged<'a>(logs: impl Iterator<Item = &'a Self>) -> impl Iterator<Item = (u32, &'a T)>
+    where
+        T: 'a,
+    {
+        let mut runs: Vec<_> = logs.flat_map(Self::steps).collect();
+        runs.sort_by_key(|&(step, _)| step);
+        runs.into_iter().flat_map(|(step, entries)| entries.iter().map(move |entry| (step, entry)))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Ledger {
+    pub counts: [i64; 256],
+    /// Without history, only the counts are kept.
+    history: bool,
+    pub changes: Log<Change>,
+    pub infections: Log<Infection>,
+}
+
+impl Ledger {
+    pub fn new(people: usize, history: bool) -> Self {
+        let mut counts = [0; 256];
+        counts[Tally::state(0).index()] = people as i64;
+        Self { counts, history, changes: Log::default(), infections: Log::default() }
+    }
+
+    #[inline]
+    pub fn record(&mut self, person: u32, from: Tally, to: Tally) {
+        self.counts[from.index()] -= 1;
+        self.counts[to.index()] += 1;
+        if self.history {
+            self.changes.push(Change { person, from, to });
+        }
+    }
+
+    #[inline]
+    pub fn record_infection(&mut self, infection: Infection) {
+        self.counts[Tally::INFECTIONS.index()] += 1;
+        if self.history {
+            self.infections.push(infection);
+        }
+    }
+
+    pub fn close(&mut self, step: u32) {
+        self.changes.close(step);
+        self.infections.close(step);
+    }
+}

@@ -1,0 +1,172 @@
+//! The course of disease in one run of consecutive people.
+
+use super::calendar::Calendar;
+use super::ledger::{Infection, Ledger, Tally};
+use super::{Biology, Person};
+use crate::disease::Course;
+use crate::random::Key;
+
+/// Someone who is infectious.
+#[derive(Clone, Copy, Debug)]
+pub struct Carrier {
+    pub person: u32,
+    pub infected_at: u32,
+    /// Addresses the transmission draws of this infection.
+    pub key: Key,
+    pub infectiousness: f32,
+    /// The last step of the early peak.
+    pub peak_until: u32,
+}
+
+/// An entry into a state.
+#[derive(Clone, Copy, Debug)]
+struct Transition {
+    person: u32,
+    infected_at: u32,
+    hop: u32,
+    /// Which of the person's infections this belongs to. A new one cancels the rest of the old.
+    infection: u16,
+    state: u8,
+}
+
+#[derive(Clone, Debug)]
+pub struct Shard {
+    pub first: u32,
+    /// The infectious, in order of id, so that a pass over them reads other arrays in order.
+    pub carriers: Vec<Carrier>,
+    pub ledger: Ledger,
+    transitions: Calendar<Transition>,
+    joining: Vec<Carrier>,
+    someone_left: bool,
+}
+
+impl Shard {
+    pub fn new(first: u32, people: usize, history: bool) -> Self {
+        Self {
+            first,
+            carriers: Vec::new(),
+            ledger: Ledger::new(people, history),
+            transitions: Calendar::default(),
+            joining: Vec::new(),
+            someone_left: false,
+        }
+    }
+
+    /// A measure of how much there is to do in `step`.
+    pub fn work(&self, step: u32) -> usize {
+        self.carriers.len() + self.transitions.due(step)
+    }
+}
+
+/// A shard together with its people, for one step.
+pub struct Part<'a> {
+    pub index: usize,
+    pub step: u32,
+    pub shard: &'a mut Shard,
+    pub people: &'a mut [Person],
+    pub biology: &'a Biology,
+}
+
+impl Part<'_> {
+    #[inline]
+    pub fn person(&self, person: u32) -> Person {
+        self.people[(person - self.shard.first) as usize]
+    }
+
+    #[inline]
+    pub fn person_mut(&mut self, person: u32) -> &mut Person {
+        &mut self.people[(person - self.shard.first) as usize]
+    }
+
+    pub fn infect(&mut self, infection: Infection) {
+        self.shard.ledger.record_infection(infection);
+        let person = self.person_mut(infection.target);
+        person.infections = person.infections.wrapping_add(1);
+        let transition = Transition {
+            person: infection.target,
+            infection: person.infections,
+            infected_at: self.step,
+            hop: 0,
+            state: self.biology.disease.after_infection,
+        };
+        self.enter(transition);
+    }
+
+    /// Makes the transitions that are due, and ends the step.
+    pub fn progress(&mut self) {
+        if self.step > 0 {
+            let due = self.shard.transitions.take(self.step);
+            for &transition in &due {
+                if self.person(transition.person).infections == transition.infection {
+                    self.enter(transition);
+                }
+            }
+            self.shard.transitions.recycle(due);
+        }
+        self.update_carriers();
+        self.shard.ledger.close(self.step);
+    }
+
+    /// Enters a state, passing through any that last no time, and schedules the next.
+    fn enter(&mut self, mut transition: Transition) {
+        let (biology, id) = (self.biology, transition.person);
+        let disease = &*biology.disease;
+        let before = self.person(id);
+        let course =
+            Course { key: biology.course.at(id).at(transition.infection), band: before.band };
+        let stay = loop {
+            match disease.stay(course, transition.state, transition.hop) {
+                Some(stay) if stay.steps == 0 => {
+                    transition.state = stay.next;
+                    transition.hop += 1;
+                }
+                stay => break stay,
+            }
+        };
+        let Transition { state, hop, infected_at, infection, .. } = transition;
+        if let Some(stay) = stay {
+            let next = Transition { state: stay.next, hop: hop + 1, ..transition };
+            self.shard.transitions.add(self.step + stay.steps, next);
+        }
+        self.person_mut(id).state = state;
+        self.shard.ledger.record(id, Tally::state(before.state), Tally::state(state));
+
+        match (disease.state(before.state).is_infectious(), disease.state(state).is_infectious()) {
+            (false, true) => self.shard.joining.push(Carrier {
+                person: id,
+                infected_at,
+                key: biology.transmission.at(id).at(infection),
+                infectiousness: disease.personal_infectiousness(biology.infectiousness.at(id)),
+                peak_until: self.step + disease.peak_steps(course, stay, hop),
+            }),
+            (true, false) => self.shard.someone_left = true,
+            _ => {}
+        }
+    }
+
+    fn update_carriers(&mut self) {
+        let Shard { first, carriers, joining, someone_left, .. } = &mut *self.shard;
+        if std::mem::take(someone_left) {
+            let mut kept = 0;
+            for index in 0..carriers.len() {
+                let carrier = carriers[index];
+                let state = self.people[(carrier.person - *first) as usize].state;
+                carriers[kept] = carrier;
+                kept += usize::from(self.biology.disease.state(state).is_infectious());
+            }
+            carriers.truncate(kept);
+        }
+
+        // Merges from the back, in place.
+        joining.sort_unstable_by_key(|carrier| carrier.person);
+        let mut old = carriers.len();
+        carriers.extend_from_slice(joining);
+        while let Some(new) = joining.pop() {
+            while old > 0 && carriers[old - 1].person > new.person {
+                old -= 1;
+                carriers[old + joining.len() + 1] = carriers[old];
+            }
+            carriers[old + joining.len()] = new;
+        }
+    }
+}

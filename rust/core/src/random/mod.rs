@@ -1,0 +1,114 @@
+//! Addressed randomness: a draw is a hash of where it is used, never the next value of a stream.
+//!
+//! An address starts with a seed and a [`Purpose`], and grows by [`Key::at`]. Two runs that differ
+//! in one respect therefore share every draw whose address they share.
+
+mod discrete;
+pub mod row;
+
+pub use discrete::Discrete;
+
+use std::convert::Infallible;
+
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// What a draw decides. The numbers are part of every address, so they never change.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Transmission = 1,
+    Course = 2,
+    Infectiousness = 3,
+    Credit = 4,
+    Seeding = 5,
+    Age = 6,
+    Household = 7,
+    Edges = 8,
+    Groups = 9,
+}
+
+/// An address, hashed to 64 bits that are also the draw at that address.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Key(u64);
+
+impl Key {
+    pub fn new(seed: u64, purpose: Purpose) -> Self {
+        Self(0).at(seed).at(purpose as u64)
+    }
+
+    /// The address one level down: output `index` of a SplitMix64 that starts from this key.
+    #[inline]
+    pub fn at(self, index: impl Into<u64>) -> Self {
+        let mut x = self.0.wrapping_add(index.into().wrapping_add(1).wrapping_mul(GOLDEN));
+        x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Self(x ^ (x >> 31))
+    }
+
+    /// The address below this one that belongs to a name, so that order of listing cannot matter.
+    pub fn named(self, name: &str) -> Self {
+        name.bytes().fold(self, Self::at)
+    }
+
+    #[inline]
+    pub fn bits(self) -> u64 {
+        self.0
+    }
+
+    /// Two independent 32-bit draws.
+    #[inline]
+    pub fn halves(self) -> (u32, u32) {
+        ((self.0 >> 32) as u32, self.0 as u32)
+    }
+
+    /// Uniform on [0, 1).
+    #[inline]
+    pub fn uniform(self) -> f64 {
+        (self.0 >> 11) as i64 as f64 / (1u64 << 53) as f64
+    }
+
+    /// Uniform on `0..bound`.
+    #[inline]
+    pub fn below(self, bound: u32) -> u32 {
+        ((u128::from(self.0) * u128::from(bound)) >> 64) as u32
+    }
+
+    /// The draws at 0, 1, 2, ... below this address, for samplers that need several.
+    pub fn draws(self) -> Draws {
+        Draws { key: self, used: 0 }
+    }
+}
+
+/// Consecutive addresses below one key, as a generator for `rand` and `rand_distr`.
+pub struct Draws {
+    key: Key,
+    used: u64,
+}
+
+impl Draws {
+    #[inline]
+    pub fn next_key(&mut self) -> Key {
+        self.used += 1;
+        self.key.at(self.used - 1)
+    }
+}
+
+impl rand::TryRng for Draws {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok(self.next_key().halves().0)
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        Ok(self.next_key().bits())
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        for chunk in bytes.chunks_mut(8) {
+            chunk.copy_from_slice(&self.next_key().bits().to_le_bytes()[..chunk.len()]);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,53 @@
+//! Thread pools that keep working in a child made by `fork`.
+//!
+//! Rayon's global pool is never used, because a child would inherit it without its threads.
+
+use std::sync::{Arc, Mutex};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::error::{Error, Result};
+
+struct Kept {
+    process: u32,
+    pool: Arc<ThreadPool>,
+}
+
+static LATEST: Mutex<Option<Kept>> = Mutex::new(None);
+
+/// A pool of `threads` threads, or of one a core.
+pub fn pool(threads: Option<usize>) -> Result<Arc<ThreadPool>> {
+    let threads = threads.unwrap_or_else(cores);
+    let process = std::process::id();
+    // A thread that held the lock during a fork never releases it in the child, so never wait.
+    let mut latest = LATEST.try_lock().ok();
+    if let Some(slot) = latest.as_deref_mut() {
+        std::mem::forget(slot.take_if(|kept| kept.process != process));
+        if let Some(kept) = slot.as_ref().filter(|kept| kept.pool.current_num_threads() == threads)
+        {
+            return Ok(kept.pool.clone());
+        }
+    }
+    let built = ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| {
+        Error::invalid("threads", threads, format!("a number the system can start ({cause})"))
+    })?;
+    let pool = Arc::new(built);
+    if let Some(slot) = latest.as_deref_mut() {
+        *slot = Some(Kept { process, pool: pool.clone() });
+    }
+    Ok(pool)
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Runs `job` on every item: on the current pool if `parallel`, and else on this thread.
+pub fn for_each<T: Send>(
+    parallel: bool,
+    items: impl Iterator<Item = T> + Send,
+    job: impl Fn(T) + Send + Sync,
+) {
+    if parallel { items.par_bridge().for_each(job) } else { items.for_each(job) }
+}
