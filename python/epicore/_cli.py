@@ -108,7 +108,7 @@ def init(scenario: str, /, *, settings: Settings = None) -> None:
 def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)  # type: ignore[misc,assignment]
+            warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)
             app(arguments)
     except (InputError, ImportError) as error:
         print(f"error: {error}", file=sys.stderr)

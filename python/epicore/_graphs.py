@@ -44,7 +44,7 @@ def matrix_edges(matrices: Mapping[str, Any]) -> tuple[pl.DataFrame, int]:
 
     frames, sizes = [], set()
     for name, matrix in matrices.items():
-        shape = getattr(matrix, "shape", ())
+        shape: Any = getattr(matrix, "shape", ())
         if len(shape) != 2 or shape[0] != shape[1]:
             raise invalid(f"shape of the matrix of {name!r}", shape, "square")
         entries = sparse.coo_array(matrix, dtype=np.float64, copy=True)

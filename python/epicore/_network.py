@@ -1,5 +1,6 @@
 """A built network: people, and layers of contacts between them."""
 
+import math
 import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
@@ -220,12 +221,14 @@ def check_layer(layer: object, known: Any) -> str:
     return layer
 
 
-def plain_table(frame: pl.DataFrame) -> Any:
-    """A dict of columns, or a list of rows where cells are empty, since TOML has no null."""
-    if not any(column.has_nulls() for column in frame):
-        return frame.to_dict(as_series=False)
-    rows = [{k: v for k, v in row.items() if v is not None} for row in frame.iter_rows(named=True)]
-    return rows
+def plain_table(frame: pl.DataFrame) -> dict[str, list[Any]]:
+    """A dict of columns. TOML has no null, so nan stands for an empty cell."""
+    return {
+        column.name: [math.nan if cell is None else cell for cell in column.to_list()]
+        if column.has_nulls()
+        else column.to_list()
+        for column in frame
+    }
 
 
 def read_network(
@@ -245,8 +248,8 @@ def read_network(
     network = Network.from_edges(file, people=people, layers=layers)
     network._origin = plain(file)
     if people_file := describe_file(people):
-        network._origin["people"] = plain(people_file)  # type: ignore[index]
+        network._origin["people"] = plain(people_file)
     elif people is not None:
         given = network._roster.given
-        network._origin["people"] = len(network) if given is None else plain_table(given)  # type: ignore[index]
+        network._origin["people"] = len(network) if given is None else plain_table(given)
     return network

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NoReturn, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NoReturn, Self, TypeVar, cast
 
 import numpy as np
 import polars as pl
@@ -140,7 +140,7 @@ class Part(BaseModel):
         return kind | {key: plain(value) for key, value in self if value is not None}
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self.__dict__ == other.__dict__
+        return self.__dict__ == other.__dict__ if type(other) is type(self) else NotImplemented
 
     def __hash__(self) -> int:
         scalars = (value for _, value in self if isinstance(value, int | float | str))
@@ -199,7 +199,7 @@ def one_of(
     """A part from itself, from the name of its kind, or from a dict with a `kind`."""
     by_kind = {str(cls.kind): cls for cls in classes}
     if isinstance(value, tuple(by_kind.values())):
-        return value
+        return cast(Chosen, value)
     if isinstance(value, str):
         value = {"kind": value}
     if not isinstance(value, Mapping):

@@ -114,7 +114,7 @@ def _frame(source: Any, role: str, header: Header) -> pl.DataFrame:
             names = dict.fromkeys(name for row in source for name in row)
             return _frame({name: [row.get(name) for row in source] for name in names}, role, header)
         if header.positional and isinstance(source, list | tuple | np.ndarray):
-            columns = source.T if isinstance(source, np.ndarray) else zip(*source, strict=True)
+            columns: Any = source.T if isinstance(source, np.ndarray) else zip(*source, strict=True)
             columns = columns if len(source) else [[]] * len(header.required)
             return _frame(dict(zip(header.required, columns, strict=True)), role, header)
     except (TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
@@ -132,6 +132,8 @@ def series(name: str, cells: Any) -> pl.Series:
     kinds = set(map(type, values)) - {type(None)}
     if any(issubclass(kind, np.generic) for kind in kinds):
         return series(name, map(builtin, values))
+    if float in kinds and len(kinds) > 1 and any(value != value for value in values):
+        return series(name, (None if value != value else value for value in values))
     if kinds == {int, float}:
         return pl.Series(name, values, pl.Float64, strict=False)
     if len(kinds) <= 1 and all(kind.__module__ in ("builtins", "datetime") for kind in kinds):

@@ -164,6 +164,8 @@ class Table:
     def inferred(self, name: str) -> pl.Series:
         """A column of unknown kind: numbers where all cells are, ISO dates, or else as it is."""
         cells = self.raw(name)
+        if cells.dtype.is_float():
+            return cells.fill_nan(None)
         if self.typed or cells.null_count() == len(cells) or cells.str.contains(r"^0\d").any():
             return cells
         if cells.str.contains(_WHOLE).all():

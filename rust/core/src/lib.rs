@@ -6,6 +6,7 @@
 
 pub mod disease;
 pub mod error;
+pub mod memory;
 pub mod model;
 pub mod network;
 pub mod population;

@@ -8,7 +8,7 @@ use crate::population::ledger::{Infection, Log, NOBODY};
 use crate::population::mail::Mail;
 use crate::random::{Key, Purpose};
 use crate::routes::contacts::{Contacts, Scratch};
-use crate::routes::{self, Exposure, Success};
+use crate::routes::{self, Exposure};
 use crate::series::{Column, Series};
 use crate::threads::for_each;
 
@@ -29,7 +29,7 @@ pub struct Simulation {
     series: Series,
     credit: Key,
     exposures: Mail<Exposure>,
-    scratch: Vec<(Scratch, Vec<Success>)>,
+    scratch: Vec<(Scratch, Vec<Exposure>)>,
 }
 
 impl Simulation {

@@ -10,6 +10,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
+use crate::memory::zeros;
 
 /// Slots are counted in 32 bits, and an edge has two.
 pub const MAX_EDGES: u64 = u32::MAX as u64 / 2;
@@ -66,8 +67,8 @@ impl Csr {
         let slots: usize = sizes.iter().sum();
         check_edges(slots as f64 / 2.0)?;
 
-        let mut neighbours = vec![0u32; slots];
-        let mut owners = vec![0u16; slots];
+        let mut neighbours = zeros::<u32>(slots);
+        let mut owners = zeros::<u16>(slots);
         let mut writers: Vec<Vec<(IterMut<u32>, IterMut<u16>)>> =
             pieces.iter().map(|_| Vec::with_capacity(bins)).collect();
         let shares = || (0..bins).flat_map(|bin| counts.iter().map(move |c| c[bin]));
@@ -88,7 +89,7 @@ impl Csr {
             });
         });
 
-        let mut offsets = vec![0u32; rows + 1];
+        let mut offsets = zeros::<u32>(rows + 1);
         let spans: Vec<_> = split(&mut neighbours, sizes.iter().copied())
             .zip(split(&mut owners, sizes.iter().copied()))
             .zip(offsets[1..].chunks_mut(1 << shift))
@@ -139,6 +140,12 @@ impl Csr {
     #[inline]
     pub fn slots(&self, row: u32) -> Range<usize> {
         self.offsets[row as usize] as usize..self.offsets[row as usize + 1] as usize
+    }
+
+    /// Where each row starts, and where the last ends.
+    #[inline]
+    pub fn offsets(&self) -> &[u32] {
+        &self.offsets
     }
 
     /// The row at the far end of each slot.

@@ -70,9 +70,9 @@ impl Block {
         self.betas.as_ref().map_or(1.0, |betas| betas.by_slot[slot])
     }
 
-    #[inline]
-    pub fn highest_beta(&self, row: u32) -> f32 {
-        self.betas.as_ref().map_or(1.0, |betas| betas.highest[row as usize])
+    /// Each row's highest beta, unless all are 1.
+    pub fn highest_betas(&self) -> Option<&[f32]> {
+        self.betas.as_ref().map(|betas| betas.highest.as_slice())
     }
 
     /// Each edge's two people and its beta, by edge number.

@@ -15,6 +15,7 @@ pub use shard::{Carrier, Part, Shard};
 
 use crate::disease::Disease;
 use crate::error::{Error, Result};
+use crate::memory::large;
 use crate::random::{Key, Purpose};
 use mail::Mail;
 
@@ -77,7 +78,7 @@ impl Population {
         seed: u64,
         options: Options,
     ) -> Result<Self> {
-        let mut people = vec![Person::default(); size];
+        let mut people = large(Person::default(), size);
         if disease.depends_on_age() {
             let known = ages.unwrap_or_default().iter().filter(|age| !age.is_nan()).count();
             if known < size {

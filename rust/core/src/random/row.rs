@@ -6,7 +6,7 @@
 
 use super::Key;
 
-/// Edges screened by one call.
+/// Edges screened together.
 pub const BATCH: u32 = 32;
 
 const STRIDE: u32 = 0x9e37_79b9;
@@ -23,79 +23,120 @@ fn word(key: Key, index: u32) -> u32 {
     x ^ (x >> 15)
 }
 
-/// The draw of the edge at `place` in the row that `key` addresses: uniform on [0, 1).
+/// The draw of the edge at `place` in the row of `source` in `layer`: uniform on [0, 1).
+///
+/// Both keys are hashes already, so joining them needs no further mixing.
 #[inline]
-pub fn draw(key: Key, place: u32) -> f64 {
+pub fn draw(source: Key, layer: Key, place: u32) -> f64 {
+    let key = Key(source.0 ^ layer.0);
     let coarse = (word(key, place / 4) >> (place % 4 * 8)) & 0xff;
     (f64::from(coarse) + key.at(place).uniform()) / 256.0
 }
 
-/// Up to 32 consecutive edges of a row, and which of them are still in question.
+/// A source's edges in one layer.
+#[derive(Clone, Copy, Default, Debug)]
+pub struct Row {
+    pub key: Key,
+    /// In proportion to the bound on the probability of every edge.
+    pub weight: f32,
+    pub degree: u32,
+}
+
+/// Up to 32 consecutive edges of a row.
 #[derive(Clone, Copy, Default, Debug, PartialEq)]
 pub struct Batch {
-    pub key: Key,
-    /// The caller's name for the row.
+    /// The row's index.
     pub row: u32,
-    /// The place of the first edge, a multiple of [`BATCH`].
+    /// The place of the first edge.
     pub first: u32,
     /// Bit `i` stands for the edge at `first + i`.
     pub edges: u32,
-    /// The highest coarse draw that can lie below the row's bound.
-    pub limit: u32,
 }
 
-/// The [`Batch::limit`] for a bound on the probability.
-#[inline]
-pub fn limit(bound: f32) -> u32 {
-    u32::from((bound * 256.0) as u8)
-}
-
-/// Clears the bit of every edge whose draw is certainly not below the bound.
+/// Lists every edge whose draw is below `scale` times its row's weight, and a few more.
 #[allow(unsafe_code)]
-pub fn screen(batches: &mut [Batch]) {
+pub fn screen(rows: &[Row], layer: Key, scale: f32, batches: &mut Vec<Batch>) {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") {
         // SAFETY: the function's one requirement is AVX2, which the processor has just reported.
-        return unsafe { screen_avx2(batches) };
+        return unsafe { screen_avx2(rows, layer, scale, batches) };
     }
-    screen_portable(batches);
+    screen_portable(rows, layer, scale, batches);
+}
+
+/// Keeps the batches in which `passing` finds an edge, given a row and a first place.
+#[inline(always)]
+fn collect(rows: &[Row], batches: &mut Vec<Batch>, passing: impl Fn(&Row, u32) -> u32) {
+    const PRESENT: [u32; 33] = {
+        let (mut masks, mut edges) = ([u32::MAX; 33], 0);
+        while edges < 32 {
+            masks[edges] = (1 << edges) - 1;
+            edges += 1;
+        }
+        masks
+    };
+    let batch = |index: u32, row: &Row, first: u32| {
+        let edges = passing(row, first) & PRESENT[(row.degree - first).min(BATCH) as usize];
+        Batch { row: index, first, edges }
+    };
+    batches.resize(rows.len(), Batch::default());
+    let (mut kept, mut longest) = (0, 0);
+    let list = batches.as_mut_slice();
+    for (index, row) in (0..).zip(rows) {
+        // An empty batch is overwritten rather than skipped, as a branch could not predict it.
+        let found = batch(index, row, 0);
+        list[kept] = found;
+        kept += usize::from(found.edges != 0);
+        longest = longest.max(row.degree);
+    }
+    batches.truncate(kept);
+    if longest > BATCH {
+        for (index, row) in (0..).zip(rows).filter(|(_, row)| row.degree > BATCH) {
+            let rest = (BATCH..row.degree).step_by(BATCH as usize).map(|at| batch(index, row, at));
+            batches.extend(rest.filter(|found| found.edges != 0));
+        }
+    }
 }
 
 /// [`screen`] with no instruction beyond the target's baseline.
-pub fn screen_portable(batches: &mut [Batch]) {
-    for batch in batches {
-        let mut passed = [0u8; BATCH as usize];
-        for (lane, bytes) in (0..).zip(passed.chunks_exact_mut(4)) {
-            bytes.copy_from_slice(&word(batch.key, batch.first / 4 + lane).to_le_bytes());
+pub fn screen_portable(rows: &[Row], layer: Key, scale: f32, batches: &mut Vec<Batch>) {
+    let scale = scale * 256.0;
+    collect(rows, batches, |row, first| {
+        let mut coarse = [0u8; BATCH as usize];
+        for (lane, bytes) in (0..).zip(coarse.chunks_exact_mut(4)) {
+            bytes.copy_from_slice(&word(Key(row.key.0 ^ layer.0), first / 4 + lane).to_le_bytes());
         }
-        let passed = passed.map(|coarse| u8::from(coarse <= batch.limit as u8));
+        let limit = (row.weight * scale).min(255.0) as u8;
+        let passed = coarse.map(|draw| u8::from(draw <= limit));
         let mut mask = 0;
         for (group, &flags) in passed.as_chunks::<8>().0.iter().enumerate() {
             // The product gathers the lowest bit of each byte in the top byte.
             let bits = u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
             mask |= (bits as u32) << (8 * group);
         }
-        batch.edges &= mask;
-    }
+        mask
+    });
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
-fn screen_avx2(batches: &mut [Batch]) {
+fn screen_avx2(rows: &[Row], layer: Key, scale: f32, batches: &mut Vec<Batch>) {
     use std::arch::x86_64::*;
 
     let splat = |value: u32| _mm256_set1_epi32(value as i32);
     let lanes = _mm256_mullo_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), splat(STRIDE));
-    for batch in batches {
-        let (high, low) = batch.key.halves();
-        let start = low.wrapping_add((batch.first / 4).wrapping_mul(STRIDE));
-        let mut x = _mm256_add_epi32(splat(start), lanes);
+    let (layer_high, layer_low) = layer.halves();
+    let scale = _mm_set1_ps(scale * 256.0);
+    collect(rows, batches, |row, first| {
+        let (high, low) = row.key.halves();
+        let counters = _mm256_add_epi32(lanes, splat((first / 4).wrapping_mul(STRIDE)));
+        let mut x = _mm256_add_epi32(_mm256_xor_si256(splat(low), splat(layer_low)), counters);
         x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<16>(x)), splat(FIRST));
-        x = _mm256_xor_si256(x, splat(high));
+        x = _mm256_xor_si256(x, _mm256_xor_si256(splat(high), splat(layer_high)));
         x = _mm256_mullo_epi32(_mm256_xor_si256(x, _mm256_srli_epi32::<15>(x)), splat(SECOND));
         x = _mm256_xor_si256(x, _mm256_srli_epi32::<15>(x));
-        let limit = _mm256_set1_epi8(batch.limit as i8);
-        let passed = _mm256_cmpeq_epi8(_mm256_min_epu8(x, limit), x);
-        batch.edges &= _mm256_movemask_epi8(passed) as u32;
-    }
+        let bound = _mm_min_ps(_mm_mul_ps(_mm_set1_ps(row.weight), scale), _mm_set1_ps(255.0));
+        let limit = _mm256_broadcastb_epi8(_mm_cvttps_epi32(bound));
+        _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_min_epu8(x, limit), x)) as u32
+    });
 }

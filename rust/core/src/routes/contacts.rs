@@ -9,7 +9,7 @@ use crate::network::{Block, Network};
 use crate::population::mail::Outbox;
 use crate::population::{Carrier, Part};
 use crate::random::Key;
-use crate::random::row::{self, BATCH, Batch};
+use crate::random::row::{self, Batch, Row};
 
 /// Carriers handled together: few enough for the loops' lists to stay in the nearest caches.
 const LOT: usize = 512;
@@ -25,13 +25,11 @@ struct Source {
     place: u16,
 }
 
-/// A source's row in one block.
+/// Whose a row is, and where it starts.
 #[derive(Clone, Copy, Debug, Default)]
-struct Row {
-    person: u32,
+struct Owner {
+    source: u32,
     first_slot: u32,
-    strength: f32,
-    bound: f32,
 }
 
 /// An edge whose draw is below its row's bound.
@@ -48,6 +46,7 @@ struct Candidate {
 pub struct Scratch {
     sources: Vec<Source>,
     rows: Vec<Row>,
+    owners: Vec<Owner>,
     batches: Vec<Batch>,
     candidates: Vec<Candidate>,
 }
@@ -65,12 +64,12 @@ impl Contacts {
     pub fn new(network: Network) -> Self {
         let (mut settings, mut by_place) = (Vec::new(), Vec::new());
         for (index, layer) in (0..).zip(&network.layers) {
-            let salt = Key::default().named(&layer.name).bits();
+            let key = Key::default().named(&layer.name);
             for (within, block) in layer.blocks.iter().enumerate() {
                 let place = usize::from(block.place);
                 by_place.resize(by_place.len().max(place + 1), Vec::new());
                 by_place[place].push((settings.len() as u32, within));
-                settings.push(Setting { layer: index, place: block.place, salt });
+                settings.push(Setting { layer: index, place: block.place, key });
             }
         }
         Self { network, settings, by_place }
@@ -111,10 +110,10 @@ impl Contacts {
                     if beta == 0.0 {
                         continue;
                     }
-                    let salt = self.settings[setting as usize].salt;
-                    scratch.list_rows(sources, block, salt, beta, ceiling);
-                    row::screen(&mut scratch.batches);
-                    scratch.refine();
+                    let (layer, scale) = (self.settings[setting as usize].key, beta * ceiling);
+                    scratch.list_rows(sources, block);
+                    row::screen(&scratch.rows, layer, scale, &mut scratch.batches);
+                    scratch.refine(sources, layer, beta, scale);
                     scratch.look(block, setting, outbox);
                 }
             }
@@ -124,70 +123,70 @@ impl Contacts {
 }
 
 impl Scratch {
-    fn list_rows(&mut self, sources: &[Source], block: &Block, salt: u64, beta: f32, ceiling: f32) {
-        let csr = block.csr();
+    /// Lists the rows that have edges.
+    #[inline(never)]
+    fn list_rows(&mut self, sources: &[Source], block: &Block) {
+        let offsets = block.csr().offsets();
         self.rows.resize(sources.len(), Row::default());
-        self.batches.resize(sources.len(), Batch::default());
+        self.owners.resize(sources.len(), Owner::default());
+        let (rows, owners) = (self.rows.as_mut_slice(), self.owners.as_mut_slice());
+        // The loop that misses the cache is kept short, so that many misses are under way at once.
+        for ((row, owner), source) in rows.iter_mut().zip(&mut *owners).zip(sources) {
+            let ends = block.row(source.person).map(|row| &offsets[row as usize..][..2]);
+            (owner.first_slot, row.degree) =
+                ends.map_or((0, 0), |ends| (ends[0], ends[1] - ends[0]));
+        }
         let mut listed = 0;
-        for source in sources {
-            let Some(row) = block.row(source.person) else { continue };
-            let slots = csr.slots(row);
-            let degree = slots.len() as u32;
-            let strength = source.strength * beta;
-            let bound = strength * block.highest_beta(row) * ceiling;
-            let batch = |first: u32| Batch {
-                key: source.key.at(salt),
-                row: listed as u32,
-                first,
-                edges: ((1u64 << (degree - first).min(BATCH)) - 1) as u32,
-                limit: row::limit(bound),
-            };
-            let first_slot = slots.start as u32;
-            self.rows[listed] = Row { person: source.person, first_slot, strength, bound };
-            self.batches[listed] = batch(0);
-            if degree > BATCH {
-                self.batches.extend((BATCH..degree).step_by(BATCH as usize).map(batch));
-            }
-            // An empty row is overwritten rather than skipped, as a branch could not predict it.
+        for (index, source) in sources.iter().enumerate() {
+            let (degree, first_slot) = (rows[index].degree, owners[index].first_slot);
+            rows[listed] = Row { key: source.key, weight: source.strength, degree };
+            owners[listed] = Owner { source: index as u32, first_slot };
             listed += usize::from(degree > 0);
         }
-        self.batches.drain(listed..sources.len());
+        self.rows.truncate(listed);
+        if let Some(highest) = block.highest_betas() {
+            for (row, owner) in self.rows.iter_mut().zip(&self.owners) {
+                let own = block.row(sources[owner.source as usize].person);
+                row.weight *= own.map_or(0.0, |own| highest[own as usize]);
+            }
+        }
     }
 
     /// Takes one edge from each batch a round, which needs no branch on how many each has.
-    fn refine(&mut self) {
+    #[inline(never)]
+    fn refine(&mut self, sources: &[Source], layer: Key, beta: f32, scale: f32) {
         self.candidates.clear();
-        loop {
-            let mut open = 0;
-            for index in 0..self.batches.len() {
-                let batch = self.batches[index];
-                self.batches[open] = batch;
-                open += usize::from(batch.edges != 0);
-            }
-            self.batches.truncate(open);
-            if open == 0 {
-                return;
-            }
-            let mut found = self.candidates.len();
-            self.candidates.resize(found + open, Candidate::default());
-            for batch in &mut self.batches {
+        let (rows, owners) = (self.rows.as_slice(), self.owners.as_slice());
+        let mut batches = self.batches.as_mut_slice();
+        while !batches.is_empty() {
+            let (mut found, mut open) = (self.candidates.len(), 0);
+            self.candidates.resize(found + batches.len(), Candidate::default());
+            let candidates = self.candidates.as_mut_slice();
+            for index in 0..batches.len() {
+                let mut batch = batches[index];
                 let place = batch.first + batch.edges.trailing_zeros();
                 batch.edges &= batch.edges - 1;
-                let row = self.rows[batch.row as usize];
-                let draw = row::draw(batch.key, place) as f32;
-                self.candidates[found] = Candidate {
-                    source: row.person,
-                    slot: row.first_slot + place,
-                    // Rounding can reach 1, and a probability of 1 must be certain.
-                    needed: draw.min(1f32.next_down()) / row.strength,
+                batches[open] = batch;
+                open += usize::from(batch.edges != 0);
+
+                let (row, owner) = (rows[batch.row as usize], owners[batch.row as usize]);
+                let source = sources[owner.source as usize];
+                // Rounding can reach 1, and a probability of 1 must be certain.
+                let draw = (row::draw(row.key, layer, place) as f32).min(1f32.next_down());
+                candidates[found] = Candidate {
+                    source: source.person,
+                    slot: owner.first_slot + place,
+                    needed: draw / (source.strength * beta),
                     neighbour: 0,
                 };
-                found += usize::from(draw < row.bound);
+                found += usize::from(draw < row.weight * scale);
             }
             self.candidates.truncate(found);
+            batches = &mut batches[..open];
         }
     }
 
+    #[inline(never)]
     fn look(&mut self, block: &Block, setting: u32, outbox: &mut Outbox<Exposure>) {
         let neighbours = block.csr().neighbours();
         for candidate in &mut self.candidates {

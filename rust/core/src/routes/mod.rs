@@ -26,15 +26,8 @@ pub struct Exposure {
 pub struct Setting {
     pub layer: u16,
     pub place: u16,
-    /// A hash of the layer's name.
-    pub salt: u64,
-}
-
-/// A successful exposure, ranked against the others of its target.
-#[derive(Clone, Copy, Debug)]
-pub struct Success {
-    rank: u64,
-    infection: Infection,
+    /// The layer's part of an address, made from its name.
+    pub key: Key,
 }
 
 /// Infects the people of `part` whom an exposure reaches, in order of id.
@@ -43,25 +36,36 @@ pub fn receive(
     mail: &Mail<Exposure>,
     settings: &[Setting],
     credit: Key,
-    successes: &mut Vec<Success>,
+    successes: &mut Vec<Exposure>,
 ) {
     let disease = &*part.biology.disease;
-    for exposures in mail.inbox(part.index) {
-        for &Exposure { target, source, needed, setting } in exposures {
-            let person = part.person(target);
-            let Setting { layer, place, salt } = settings[setting as usize];
-            if needed < disease.susceptibility(person.state, person.band) && person.place == place {
-                let rank = credit.at(target).at(person.infections).at(source).at(salt).bits();
-                let infection = Infection { target, source, layer, place };
-                successes.push(Success { rank, infection });
-            }
-        }
-    }
-    successes.sort_unstable_by_key(|success| success.infection.target);
-    for rivals in successes.chunk_by(|a, b| a.infection.target == b.infection.target) {
-        if let Some(winner) = rivals.iter().min_by_key(|success| success.rank) {
-            part.infect(winner.infection);
-        }
-    }
     successes.clear();
+    for exposures in mail.inbox(part.index) {
+        let mut kept = successes.len();
+        successes.extend_from_slice(exposures);
+        for &exposure in exposures {
+            let person = part.person(exposure.target);
+            let present = person.place == settings[exposure.setting as usize].place;
+            let reached = exposure.needed < disease.susceptibility(person.state, person.band);
+            successes[kept] = exposure;
+            kept += usize::from(present & reached);
+        }
+        successes.truncate(kept);
+    }
+    successes.sort_unstable_by_key(|success| success.target);
+    for rivals in successes.chunk_by(|a, b| a.target == b.target) {
+        let Exposure { target, source, setting, .. } = match rivals {
+            [only] => *only,
+            _ => {
+                let target = rivals[0].target;
+                let key = credit.at(target).at(part.person(target).infections);
+                let rank = |rival: &&Exposure| {
+                    key.at(rival.source).at(settings[rival.setting as usize].key.bits()).bits()
+                };
+                *rivals.iter().min_by_key(rank).unwrap_or(&rivals[0])
+            }
+        };
+        let Setting { layer, place, .. } = settings[setting as usize];
+        part.infect(Infection { target, source, layer, place });
+    }
 }

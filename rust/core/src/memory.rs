@@ -1,0 +1,37 @@
+//! Large arrays on huge pages.
+//!
+//! Reading a network at random otherwise misses the processor's page cache on nearly every access,
+//! and filling it takes a fault for each 4 KiB.
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// `vec![value; len]`, on huge pages where the system offers them.
+pub fn large<T: Clone>(value: T, len: usize) -> Vec<T> {
+    let mut values = Vec::with_capacity(len);
+    advise(&mut values);
+    values.resize(len, value);
+    values
+}
+
+/// Zeros that are not touched until they are used, so that each thread maps its own share.
+pub fn zeros<T: Clone + From<u8>>(len: usize) -> Vec<T> {
+    let mut values = vec![T::from(0); len];
+    advise(&mut values);
+    values
+}
+
+#[allow(unsafe_code)]
+fn advise<T>(values: &mut Vec<T>) {
+    let start = values.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let bytes =
+        (values.capacity() * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if bytes > 0 {
+        // SAFETY: the range lies within the vector's allocation, and this advice changes only how
+        // its pages are mapped, never what they hold. A refusal is harmless.
+        #[cfg(target_os = "linux")]
+        unsafe {
+            libc::madvise(start.wrapping_add(skipped).cast(), bytes, libc::MADV_HUGEPAGE);
+        }
+    }
+}
