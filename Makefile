@@ -43,7 +43,8 @@ $(VENV)/.made: pyproject.toml
 	touch $@
 
 $(VENV)/.built: $(VENV)/.made $(RUST)
-	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet
+	@echo "Building the engine; the first time takes a few minutes."
+	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet >$(VENV)/build.log
 	touch $@
 
 $(VENV)/.tools: $(VENV)/.made

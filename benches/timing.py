@@ -37,7 +37,7 @@ def apart(job: Callable[..., Value], *arguments: Any) -> Value:
 
 def agree(what: str, ours: float, theirs: float, within: float) -> None:
     """A ratio counts only if both sides gave the same epidemic."""
-    print(f"  {what}: {ours:.4g} here, {theirs:.4g} there")
+    print(f"  {what}: {ours:.4g} and {theirs:.4g}")
     if abs(ours - theirs) > within:
         raise SystemExit(f"the two sides disagree on {what} by more than {within:g}")
 

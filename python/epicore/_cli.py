@@ -1,5 +1,6 @@
 """The command line. Tables go to standard output, and progress to standard error."""
 
+import io
 import os
 import sys
 import time
@@ -106,6 +107,9 @@ def init(scenario: str, /, *, settings: Settings = None) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        # TOML and CSV in a file must not depend on the locale.
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)

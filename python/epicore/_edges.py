@@ -43,7 +43,7 @@ def assemble(edges: TableLike, people: Any, declared: Iterable[str]) -> Roster:
         index=pl.int_range(pl.len()),
         low=pl.min_horizontal("source", "target"),
         high=pl.max_horizontal("source", "target"),
-        layer=table.text("layer") if "layer" in table else pl.lit(DEFAULT_LAYER),
+        layer=table.words("layer") if "layer" in table else pl.lit(DEFAULT_LAYER),
         beta=table.numbers("beta", low=0, high=1e30) if "beta" in table else pl.lit(1.0),
     )
     present = records["layer"].unique(maintain_order=True).to_list()
@@ -82,8 +82,7 @@ def _people(people: Any, ends: Mapping[str, pl.Series]) -> tuple[int, pl.DataFra
 
 
 def read_people(table: Table) -> pl.DataFrame:
-    ids = table.ids("id")
-    table.refuse_repeats("id", ids)
+    ids = table.keys("id")
     if "state" in table.columns:
         raise TableError(f"{table.origin}: rename the column 'state', which results use for health")
     attributes = (

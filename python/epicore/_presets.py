@@ -40,6 +40,8 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
     if not path.suffix and not path.is_file():
         raise FileError(f"there is no file {path}, and {unknown('preset', str(source), PRESETS)}")
     values = _toml.read(path)
+    if not values:
+        raise FileError(f"{path} is empty; `epicore init town` prints a scenario to start from")
     try:
         with files.relative_to(path.parent):
             return one_of("scenario", values, KINDS, default="outbreak")

@@ -125,6 +125,9 @@ def _detect(data: bytes, path: Path) -> str:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if data.isascii() or _decodes(data, "utf-8") or 0 in head:
         return "utf-8"
+    if _mostly_utf8(data):
+        # Decoding then fails at the stray byte, and names its line.
+        return "utf-8"
     chinese = _decodes(data, "gb18030") and _looks_chinese(data.decode("gb18030"))
     western = _decodes(data, "cp1252") and _looks_western(data)
     if chinese == western:
@@ -141,6 +144,12 @@ def _decodes(data: bytes, encoding: str) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(re.findall("[\xa0-\u017f\u3000-\u9fff]", text)) > broken
 
 
 def _looks_chinese(text: str) -> bool:

@@ -121,7 +121,7 @@ def _tidy(cells: pl.DataFrame, numbers: pl.Series) -> pl.DataFrame:
     """Trims cells, makes empty ones null, and drops rows that hold nothing."""
     if cells.is_empty():
         return pl.DataFrame(schema={ROW: pl.Int64})
-    text = pl.all().str.strip_chars(" \t\n\xa0\u3000\u200b\ufeff")
+    text = pl.all().str.strip_chars(" \t\n\xa0\u3000\u200b\ufeff").str.normalize("NFC")
     cells = cells.select(pl.when(text != "").then(text).name.keep())
     filled = pl.any_horizontal(pl.exclude(ROW).is_not_null())
     return cells.with_columns(numbers.alias(ROW)).filter(filled)

@@ -15,7 +15,11 @@ _FORMS = {
 
 def _plain_signs(text: pl.Series) -> pl.Series:
     """Without the spaces and apostrophes that group thousands, and with an ASCII minus."""
-    text = text.str.replace("\u2212", "-", literal=True).str.replace(r"\s%$", "%")
+    text = (
+        text.str.normalize("NFKC")
+        .str.replace("\u2212", "-", literal=True)
+        .str.replace(r"\s%$", "%")
+    )
     grouped = text.str.contains(r"^[+-]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d*)?$")
     return text.str.replace_all(r"[\s'\u2019]", "").zip_with(grouped.fill_null(False), text)
 

@@ -85,9 +85,31 @@ class Table:
         values = self.raw(name)
         values = values.fill_nan(None) if values.dtype.is_float() else values
         self.refuse(name, values.is_null(), "is not allowed")
-        if not self.typed and values.str.contains(_WHOLE).all():
-            return values.cast(pl.Int64)
-        return as_ids(values)
+        if self.typed:
+            return as_ids(values)
+        # Exports write the id 12 as 12.0 once its column has been through floats.
+        digits = values.str.strip_suffix(".0")
+        return digits.cast(pl.Int64) if digits.str.contains(_WHOLE).all() else values
+
+    def keys(self, name: str) -> pl.Series:
+        """Ids or names that stand for one row each."""
+        values = self.ids(name)
+        self.refuse_repeats(name, values)
+        if not self.typed and values.dtype == pl.String and len(values) > 1:
+            last = pl.int_range(len(values), eager=True) == len(values) - 1
+            footer = values.str.contains(r"(?i)^((grand )?totals?:?|sum|合计|总计|```)$")
+            self.refuse(name, last & footer, "looks like a footer; remove that row")
+        return values
+
+    def words(self, name: str) -> pl.Series:
+        """Names of categories, of which no two may differ only in case or a final stop."""
+        values = self.text(name)
+        spellings: dict[str, str] = {}
+        for word in values.unique(maintain_order=True):
+            first = spellings.setdefault(fold(word).rstrip("."), word)
+            if first != word:
+                self.refuse(name, values == word, f"is also written {first!r}; use one spelling")
+        return values
 
     def numbers(
         self,
