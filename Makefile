@@ -8,7 +8,7 @@ RUST := Cargo.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
 .PHONY: run test lint format bench build clean
 
 run: build
-	@$(BIN)/epicore run town
+	@$(BIN)/epicore run border
 
 test: lint
 	cargo test --package epicore-core

@@ -1,6 +1,7 @@
 """Fast, repeatable agent-based epidemic simulation."""
 
-from epicore import diseases, durations, networks
+from epicore import diseases, durations, networks, policies
+from epicore._border import Border
 from epicore._disease import Disease
 from epicore._errors import FileError, InputError, ParameterError, TableError
 from epicore._network import Network, read_network
@@ -12,6 +13,7 @@ from epicore._tables import read_table
 from epicore._version import VERSION as __version__  # noqa: N811
 
 __all__ = [
+    "Border",
     "Disease",
     "FileError",
     "InputError",
@@ -26,6 +28,7 @@ __all__ = [
     "durations",
     "load_scenario",
     "networks",
+    "policies",
     "read_network",
     "read_table",
 ]

@@ -127,6 +127,9 @@ class Network:
         """Each layer's weights, by name."""
         return self._layers
 
+    def _weights(self) -> Mapping[str, Layer]:
+        return self._layers
+
     def __len__(self) -> int:
         return self._roster.core.people
 

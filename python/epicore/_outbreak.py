@@ -64,13 +64,25 @@ def region_spec(
     if isinstance(network, Network):
         networks.append(network)
         source: Any = {"given": len(networks) - 1}
-        weights = network.layers
     else:
-        source, weights = {"recipe": network._spec()}, network._weights()
+        source = {"recipe": network._spec()}
+    weights = network._weights()
     return {"network": source, "weights": plain(weights), "seeds": seed_numbers(seeds, network)}
 
 
-class Outbreak(AgentScenario):
+class NetworkScenario(AgentScenario):
+    """A scenario whose people come with their networks."""
+
+    draw_ages: bool = Field(
+        default=False, description="Give people without an age one from the default pyramid"
+    )
+
+    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
+        pyramid = _demography.age_bands(_demography.DEFAULT_AGES)
+        return {"draw_ages": pyramid if self.draw_ages else None}
+
+
+class Outbreak(NetworkScenario):
     """An outbreak on a contact network."""
 
     kind = "outbreak"
@@ -81,9 +93,6 @@ class Outbreak(AgentScenario):
     initial_infected: Seeds | None = Field(
         default=None,
         description="A number of people chosen at random, or a list of ids; by default 1 in 1,000",
-    )
-    draw_ages: bool = Field(
-        default=False, description="Give people without an age one from the default pyramid"
     )
 
     @model_validator(mode="after")
@@ -96,14 +105,14 @@ class Outbreak(AgentScenario):
         given = self.initial_infected
         return max(1, size_of(self.network) // 1000) if given is None else given
 
-    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
-        return {
-            "region": region_spec(self.network, self._seeds, networks, threads),
-            "draw_ages": _demography.age_bands(_demography.DEFAULT_AGES)
-            if self.draw_ages
-            else None,
-        }
+    @property
+    def _layers(self) -> list[str]:
+        return list(self.network._weights())
 
-    def _roster(self, core: _core.Network) -> Roster:
+    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
+        region = region_spec(self.network, self._seeds, networks, threads)
+        return super()._spec(networks, threads) | {"regions": [region]}
+
+    def _roster(self, core: _core.Simulation) -> Roster:
         given = self.network._roster.given if isinstance(self.network, Network) else None
-        return Roster(core, given)
+        return Roster(core.network(), given)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from epicore import _toml
+from epicore._border import Border
 from epicore._errors import FileError, ParameterError, invalid, unknown
 from epicore._outbreak import Outbreak
 from epicore._part import one_of
@@ -12,6 +13,14 @@ from epicore._scenario import Scenario
 from epicore._tables import files
 from epicore.diseases import sir
 from epicore.networks import Random
+from epicore.policies import (
+    BorderClosure,
+    BorderScreening,
+    ScaleBeta,
+    Testing,
+    Tracing,
+    Vaccination,
+)
 
 
 class Preset(NamedTuple):
@@ -19,7 +28,38 @@ class Preset(NamedTuple):
     make: Callable[[], Scenario]
 
 
-KINDS: tuple[type[Scenario], ...] = (Outbreak,)
+def _border_single_layer() -> Scenario:
+    network = Random(layers={"base": 1})  # type: ignore[dict-item]
+    return Border().replace(
+        draw_ages=True,
+        **{f"regions.{name}.network": network for name in "AB"},
+        **{"travel.purposes": {"traveller": {"share": 1, "layers": ["cross"]}}},
+    )
+
+
+def _border_phases() -> Scenario:
+    in_a = {"location": "A"}
+    work, community = ("work", "cross_work"), ("community", "cross_community")
+    homes = ("household", "cross_household")
+    policies = (
+        ScaleBeta(factor=0.5, layers=(*work, "school"), stop=42, target=in_a),
+        BorderScreening(),
+        ScaleBeta(factor=0.5, layers=(*community, *homes), start=17, stop=42, target=in_a),
+        Testing(symptomatic=0.4, other=0.01, delay=2, start=17, stop=42, target=in_a),
+        Tracing(probability=0.4, delay=2, start=17, target=in_a),
+        ScaleBeta(factor=0, layers=("school",), start=17, stop=42, target=in_a),
+        ScaleBeta(factor=0, share=0.5, layers=(*work, *community), start=17, stop=42, target=in_a),
+        Vaccination(doses=200, priority="oldest", start=17, target={"region": "A"}),
+        BorderClosure(start=34, stop=42),
+        ScaleBeta(factor=0, layers=work, start=34, stop=42, target=in_a),
+        # Of the half that is left, which leaves a fifth.
+        ScaleBeta(factor=0, share=0.6, layers=community, start=34, stop=42, target=in_a),
+        Testing(symptomatic=0.2, other=0.005, delay=2, start=42, target=in_a),
+    )
+    return Border(policies=policies)
+
+
+KINDS: tuple[type[Scenario], ...] = (Outbreak, Border)
 
 PRESETS = {
     "town": Preset("COVID-19 in a town of 20,000", lambda: Outbreak(initial_infected=100)),
@@ -27,6 +67,9 @@ PRESETS = {
         "SIR on a random graph of 20,000",
         lambda: Outbreak(network=Random(), disease=sir(), initial_infected=20),
     ),
+    "border": Preset("An outbreak in region B, and travellers to region A", Border),
+    "border-single-layer": Preset("The same with one layer a region", _border_single_layer),
+    "border-phases": Preset("The same with four phases of measures in A", _border_phases),
 }
 
 

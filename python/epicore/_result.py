@@ -59,7 +59,7 @@ class Result:
     @cached_property
     def infections(self) -> pl.DataFrame:
         """A row for each infection. `source` and `layer` are null for seeds and imports."""
-        steps, sources, targets, layers, _ = self._core.infections()
+        steps, sources, targets, layers, places = self._core.infections()
         codes = np.where(sources == NOBODY, NOBODY, layers.astype(np.uint32))
         columns = {
             "step": steps,
@@ -67,13 +67,21 @@ class Result:
             "target": self._roster.ids(targets),
             "layer": labelled(codes, (name for name, _ in self._roster.core.layers)),
         }
-        return self.scenario._dated(pl.DataFrame(columns))
+        return self.scenario._dated(pl.DataFrame(columns | self._where_infected(places)))
 
     @cached_property
     def people(self) -> pl.DataFrame:
         """A row for each person: `id`, attributes, and their `state` at the end."""
         states = labelled(self._core.states(), self.scenario.disease.expand().states)
-        return self._roster.frame.with_columns(state=states)
+        return self._roster.frame.with_columns(**self._whereabouts(), state=states)
+
+    def _where_infected(self, places: Any) -> dict[str, pl.Series]:
+        """Further columns of `infections`."""
+        return {}
+
+    def _whereabouts(self) -> dict[str, pl.Series]:
+        """Further columns of `people`."""
+        return {}
 
     def series_by(self, *by: str | pl.Expr) -> pl.DataFrame:
         """The series for each group of people, by attributes or expressions on `people`.

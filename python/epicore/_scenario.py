@@ -2,13 +2,13 @@
 
 import datetime
 import json
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import polars as pl
 from pydantic import Field, PrivateAttr, model_validator
 
 from epicore import _core, _toml
-from epicore._errors import invalid
+from epicore._errors import ParameterError, invalid, unknown
 from epicore._limits import Steps, check_threads, choose_seed
 from epicore._network import Network
 from epicore._part import Part
@@ -16,6 +16,7 @@ from epicore._result import Result
 from epicore._roster import Roster
 from epicore._simulation import Simulation
 from epicore.diseases import _AnyDisease, covid
+from epicore.policies import _Policies, _specs
 
 
 class Scenario(Part):
@@ -51,8 +52,23 @@ class AgentScenario(Scenario):
         default_factory=covid, description="sir, seir, sirs, seair, covid, or custom"
     )
 
+    policies: _Policies = Field(default=(), description="Measures, in any order")
+
+    _result_class: ClassVar[type[Result]] = Result
     _held: list[Network] = PrivateAttr(default_factory=list)
     """Keeps networks of recipes with a seed alive, so that further runs find them built."""
+
+    @model_validator(mode="after")
+    def _check_policies(self) -> Self:
+        _specs(self.policies, self._places)
+        for at, policy in enumerate(self.policies):
+            for field in ("layers", "probability"):
+                names = getattr(policy, field, None)
+                for name in names if isinstance(names, tuple | dict) else ():
+                    if name not in self._layers:
+                        error = ParameterError(unknown("layer", name, self._layers))
+                        raise error._under(f"policies.{at}.{field}")
+        return self
 
     def run(
         self, seed: int | None = None, *, threads: int | None = None, progress: bool = False
@@ -70,20 +86,34 @@ class AgentScenario(Scenario):
         """Builds everything and takes no step."""
         seed, threads = choose_seed(seed), check_threads(threads)
         core = self._model(threads).start(seed, threads)
-        return Simulation(self, seed, core, self._roster(core.network()))
+        return Simulation(self, seed, core, self._roster(core))
 
     def _model(self, threads: int | None) -> _core.Model:
         networks: list[Network] = []
-        spec = self._spec(networks, threads) | {"disease": self.disease.expand()._spec()}
+        spec = self._spec(networks, threads)
+        spec |= {
+            "disease": self.disease.expand()._spec(),
+            "policies": _specs(self.policies, self._places),
+        }
         self._held = networks
         return _core.Model(json.dumps(spec), [network._roster.core for network in networks])
 
     def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
-        """The engine's parts, other than the disease. Built networks go into `networks`."""
+        """The engine's parts but for disease and policies. Built networks go into `networks`."""
         raise NotImplementedError
 
-    def _roster(self, core: _core.Network) -> Roster:
-        return Roster(core)
+    def _roster(self, core: _core.Simulation) -> Roster:
+        return Roster(core.network())
+
+    @property
+    def _places(self) -> list[str]:
+        """The names of the places that people can be at, where there are several."""
+        return []
+
+    @property
+    def _layers(self) -> list[str]:
+        """The names of the layers, and of the other routes of transmission."""
+        raise NotImplementedError
 
     def __getstate__(self) -> dict[Any, Any]:
         return super().__getstate__() | {"__pydantic_private__": {"_held": []}}

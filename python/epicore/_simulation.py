@@ -58,7 +58,8 @@ class Simulation:
     def edges(self, layer: str) -> pl.DataFrame:
         """A layer's edges: `edge`, `source`, `target`, `beta` and `effective_beta`.
 
-        The effective beta is the edge's own times the layer's.
+        The effective beta is the edge's own times the layer's and the policies' factors in the
+        last step, and 0 while either end is elsewhere.
         """
         sources, targets, betas, effective = self._core.edges(check_layer(layer, self._layers))
         return pl.DataFrame(
@@ -101,7 +102,9 @@ class Simulation:
         return self.fork()._finish()
 
     def _finish(self) -> Result:
-        return Result(self.scenario, self.seed, self._core, self._roster, self._edits)
+        return self.scenario._result_class(
+            self.scenario, self.seed, self._core, self._roster, self._edits
+        )
 
     @property
     def _layers(self) -> dict[str, int]:

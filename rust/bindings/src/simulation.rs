@@ -14,6 +14,7 @@ use crate::network::{Array, Network, copy};
 
 type Columns<'py> = Vec<(String, Array<'py, i64>)>;
 type Edges<'py> = (Array<'py, u32>, Array<'py, u32>, Array<'py, f64>, Array<'py, f64>);
+type Crossings<'py> = (Array<'py, i64>, Array<'py, u32>, Array<'py, u16>, Array<'py, u16>);
 type Infections<'py> =
     (Array<'py, i64>, Array<'py, u32>, Array<'py, u32>, Array<'py, u16>, Array<'py, u16>);
 
@@ -73,6 +74,27 @@ impl Simulation {
 
     fn network(&self) -> Network {
         Network(self.run.network().clone())
+    }
+
+    fn regions(&self) -> Vec<Network> {
+        self.run.regions().iter().cloned().map(Network).collect()
+    }
+
+    fn places<'py>(&self, py: Python<'py>) -> Array<'py, u16> {
+        PyArray1::from_iter(py, self.run.population().people.iter().map(|person| person.place))
+    }
+
+    fn crossings<'py>(&self, py: Python<'py>) -> Crossings<'py> {
+        let rows =
+            self.run.crossings().map(|(t, c)| (i64::from(t), c.person, c.origin, c.destination));
+        let (steps, people, origins, destinations): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+            rows.collect();
+        (
+            steps.into_pyarray(py),
+            people.into_pyarray(py),
+            origins.into_pyarray(py),
+            destinations.into_pyarray(py),
+        )
     }
 
     fn series<'py>(&self, py: Python<'py>) -> Columns<'py> {

@@ -7,7 +7,7 @@ pub enum Error {
     #[error("{field} = {value}: must be {allowed}")]
     Invalid { field: String, value: String, allowed: String },
     #[error("unknown {kind} '{name}'; choose from: {}", known.join(", "))]
-    Unknown { kind: &'static str, name: String, known: Vec<String> },
+    Unknown { kind: String, name: String, known: Vec<String> },
     #[error(
         "the disease depends on age, but {missing} of {people} people have none; give the \
          network's people an age column, or set draw_ages to true"
@@ -26,12 +26,12 @@ impl Error {
 
 /// The place of `name` among `known`.
 pub fn position<'a>(
-    kind: &'static str,
+    kind: &str,
     name: &str,
     known: impl Iterator<Item = &'a String> + Clone,
 ) -> Result<usize> {
     known.clone().position(|other| other == name).ok_or_else(|| Error::Unknown {
-        kind,
+        kind: kind.into(),
         name: name.into(),
         known: known.cloned().collect(),
     })

@@ -5,17 +5,23 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use crate::disease::{Disease, DiseaseSpec};
+use crate::disease::{Disease, DiseaseSpec, Duration};
 use crate::error::{Error, Result};
+use crate::movers::travel::{Habits, Travel};
+use crate::movers::travellers::{Region, TravelSpec};
 use crate::network::ages::{AgeBand, draw_ages};
 use crate::network::{Attribute, Network, Recipe, Weights};
+use crate::policies::PolicySpec;
+use crate::population::audience::Census;
 use crate::population::{Options, Population};
 use crate::random::{Key, Purpose};
-use crate::simulation::Simulation;
+use crate::simulation::{Simulation, World};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct ModelSpec {
-    pub region: RegionSpec,
+    pub regions: Vec<RegionSpec>,
+    pub travel: Option<TravelSpec>,
+    pub policies: Vec<PolicySpec>,
     pub disease: DiseaseSpec,
     /// Gives an age to everyone who has none.
     pub draw_ages: Option<Vec<AgeBand>>,
@@ -23,9 +29,18 @@ pub struct ModelSpec {
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct RegionSpec {
+    /// Needed where there is travel.
+    pub name: Option<String>,
     pub network: Source,
     pub weights: BTreeMap<String, Weights>,
     pub seeds: Seeds,
+}
+
+impl RegionSpec {
+    /// The seed of what is drawn for this region alone.
+    fn seed(&self, seed: u64) -> u64 {
+        self.name.as_ref().map_or(seed, |name| Key::new(seed, Purpose::Region).named(name).bits())
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, PartialEq)]
@@ -87,7 +102,43 @@ impl Model {
 
     /// Builds everything and takes no step.
     pub fn start(&self, seed: u64, options: Options) -> Result<Simulation> {
-        let region = &self.spec.region;
+        let spec = &self.spec;
+        let (mut regions, mut seeds, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
+        for region in &spec.regions {
+            let network = self.network(region, region.seed(seed))?;
+            let key = Key::new(region.seed(seed), Purpose::Seeding);
+            let first = firsts[regions.len()];
+            seeds.extend(region.seeds.choose(network.people(), key)?.iter().map(|id| first + id));
+            firsts.push(first + network.people() as u32);
+            regions.push(network);
+        }
+        let names: Vec<_> = spec.regions.iter().filter_map(|region| region.name.clone()).collect();
+        let mut network = match spec.travel {
+            Some(_) => Network::join(&mut regions, names.clone())?,
+            None => regions[0].clone(),
+        };
+
+        let census = Census::new(&network, &regions);
+        let mut population =
+            Population::new(network.people(), census.ages(), self.disease.clone(), seed, options)?;
+        let mut travel = None;
+        if let Some(plan) = &spec.travel {
+            let mut places = Vec::new();
+            for ((name, network), ends) in names.iter().zip(&regions).zip(firsts.windows(2)) {
+                let residents = &mut population.people[ends[0] as usize..ends[1] as usize];
+                residents.iter_mut().for_each(|person| person.place = places.len() as u16);
+                places.push(Region { name, network, first: ends[0] });
+            }
+            let travellers = plan.build(&places, &mut network, seed)?;
+            let (stay, key) = (Duration::new(&plan.stay)?, Key::new(seed, Purpose::Travel));
+            let habits = Habits { departure: plan.departure, stay, key };
+            travel =
+                Some(Travel::new(travellers, habits, plan.exempt_undocumented, &mut population));
+        }
+        Simulation::new(World { population, regions, network, travel, seeds }, &spec.policies, seed)
+    }
+
+    fn network(&self, region: &RegionSpec, seed: u64) -> Result<Network> {
         let mut network = match &region.network {
             Source::Recipe(recipe) => recipe.build(seed)?,
             Source::Given(index) => self.given[*index].clone(),
@@ -99,9 +150,6 @@ impl Model {
             known.filter(|(_, age)| !age.is_nan()).for_each(|(drawn, age)| *drawn = *age);
             network.set_attribute("age", Attribute::Numbers(Arc::new(ages)))?;
         }
-        let seeds = region.seeds.choose(network.people(), Key::new(seed, Purpose::Seeding))?;
-        let disease = self.disease.clone();
-        let population = Population::new(network.people(), network.ages(), disease, seed, options)?;
-        Ok(Simulation::new(population, network, &seeds, seed))
+        Ok(network)
     }
 }

@@ -2,9 +2,12 @@
 
 use crate::disease::MAX_STEPS;
 use crate::error::{Error, Result};
+use crate::movers::travel::{Crossing, Travel};
 use crate::network::Network;
+use crate::policies::{self, Policies, PolicySpec};
 use crate::population::Population;
-use crate::population::ledger::{Infection, Log, NOBODY};
+use crate::population::audience::Census;
+use crate::population::ledger::{Infection, Log, Tally};
 use crate::population::mail::Mail;
 use crate::random::{Key, Purpose};
 use crate::routes::contacts::{Contacts, Scratch};
@@ -24,7 +27,11 @@ pub struct Edge {
 #[derive(Clone, Debug)]
 pub struct Simulation {
     population: Population,
+    /// The network of each region, with its people's attributes.
+    regions: Vec<Network>,
     contacts: Contacts,
+    travel: Option<Travel>,
+    policies: Policies,
     columns: Vec<Column>,
     series: Series,
     credit: Key,
@@ -32,35 +39,71 @@ pub struct Simulation {
     scratch: Vec<(Scratch, Vec<Exposure>)>,
 }
 
+/// What a simulation starts from.
+pub struct World {
+    pub population: Population,
+    pub regions: Vec<Network>,
+    pub network: Network,
+    pub travel: Option<Travel>,
+    /// Distinct, and in order of id.
+    pub seeds: Vec<u32>,
+}
+
 impl Simulation {
-    /// Infects `seeds`, which are distinct and in order, and records row 0.
-    pub fn new(mut population: Population, network: Network, seeds: &[u32], seed: u64) -> Self {
-        for &target in seeds {
-            let place = population.people[target as usize].place;
-            population.part(target).infect(Infection { target, source: NOBODY, layer: 0, place });
+    /// Infects the seeds and records row 0.
+    pub fn new(world: World, policies: &[PolicySpec], seed: u64) -> Result<Self> {
+        let World { mut population, regions, network, travel, seeds } = world;
+        let mut columns = Column::basic(population.disease());
+        columns.extend(policies::columns(policies));
+        columns.extend(travel.is_some().then(|| Column::of("abroad", Tally::ABROAD)));
+        let states = &population.disease().states;
+        if let Some(state) =
+            states.iter().find(|state| columns[states.len()..].iter().any(|c| c.name == state.name))
+        {
+            return Err(Error::invalid(
+                "disease.states",
+                &state.name,
+                "a name that no policy's column has",
+            ));
         }
+        let census = &mut Census::new(&network, &regions);
+        let mut policies = Policies::new(policies, census, &columns, &mut population, seed)?;
+
+        seeds.into_iter().for_each(|person| population.part(person).introduce(person, false));
         population.parts().for_each(|mut part| part.progress());
         let mut series = Series::new(population.disease());
         series.record(&population);
-        Self {
-            contacts: Contacts::new(network),
-            columns: Column::basic(population.disease()),
+        let mut contacts = Contacts::new(network, seed);
+        policies.schedule(0, &series, &mut contacts);
+        Ok(Self {
+            regions,
+            contacts,
+            travel,
+            policies,
+            columns,
             series,
             credit: Key::new(seed, Purpose::Credit),
             exposures: population.mail(),
             scratch: vec![Default::default(); population.shards.len()],
             population,
-        }
+        })
     }
 
     /// Computes the next row from the last.
     pub fn step(&mut self) -> Result<()> {
-        let Self { population, contacts, exposures, scratch, credit, .. } = self;
+        let Self { population, policies, contacts, exposures, scratch, credit, .. } = self;
         if population.step == MAX_STEPS {
             return Err(Error::invalid("steps", MAX_STEPS + 1, format!("at most {MAX_STEPS}")));
         }
         population.step += 1;
         let busy = population.is_busy();
+
+        policies.schedule(population.step, &self.series, contacts);
+        policies.act(population, contacts, busy);
+        if let Some(travel) = &mut self.travel {
+            policies.guard(travel, population, busy);
+        }
+        policies.import(population);
 
         let senders = population.parts().zip(&mut *scratch).zip(&mut exposures.outboxes);
         for_each(busy, senders, |((part, (scratch, _)), outbox)| {
@@ -83,6 +126,14 @@ impl Simulation {
         &self.contacts.network
     }
 
+    pub fn regions(&self) -> &[Network] {
+        &self.regions
+    }
+
+    pub fn crossings(&self) -> impl Iterator<Item = (u32, &Crossing)> {
+        self.travel.iter().flat_map(Travel::crossings)
+    }
+
     pub fn columns(&self) -> &[Column] {
         &self.columns
     }
@@ -98,12 +149,14 @@ impl Simulation {
 
     /// A layer's edges, by edge number.
     pub fn edges(&self, layer: &str) -> Result<impl Iterator<Item = Edge>> {
-        let layer = &self.network().layers[self.network().layer_index(layer)?];
-        Ok(layer.blocks.iter().flat_map(|block| {
-            block.edges().map(|(ends, beta)| Edge {
-                ends,
-                beta,
-                effective_beta: block.weights.beta * beta,
+        let index = self.network().layer_index(layer)?;
+        let first = self.contacts.settings.partition_point(|s| usize::from(s.layer) < index) as u32;
+        Ok((first..).zip(&self.network().layers[index].blocks).flat_map(move |(setting, block)| {
+            block.edges().map(move |(ends, beta)| {
+                let here = |&end: &u32| self.population.people[end as usize].place == block.place;
+                let live = f64::from(ends.iter().all(here));
+                let effective_beta = live * self.contacts.effective_beta(setting, ends, beta);
+                Edge { ends, beta, effective_beta }
             })
         }))
     }

@@ -13,11 +13,12 @@ fn sirs() -> Model {
                "duration": {"kind": "geometric", "probability": probability}})
     };
     let spec = json!({
-        "region": {
+        "policies": [],
+        "regions": [{
             "network": {"recipe": {"kind": "scale_free", "layer": "all", "people": 30_000, "degree": 12}},
             "weights": {},
             "seeds": 30,
-        },
+        }],
         "disease": {
             "beta": 0.05,
             "states": [state("s", 0.0, 1.0), state("i", 1.0, 0.0), state("r", 0.0, 0.1)],

@@ -74,6 +74,8 @@ struct Branch {
 pub struct Course {
     pub key: Key,
     pub band: u8,
+    /// Multiplies the chance of each way that is sure to lead to symptoms.
+    pub symptom_factor: f64,
 }
 
 /// A stay in one state.
@@ -91,6 +93,10 @@ pub struct Disease {
     /// Infectiousness during and after the early peak.
     pub peak_levels: [f32; 2],
     branches: Vec<Vec<Branch>>,
+    /// By state: whether it, or one that it can lead to, is infectious or symptomatic.
+    ill: Vec<bool>,
+    /// By state: whether it is symptomatic, or every way on from it leads to symptoms.
+    bound_for_symptoms: Vec<bool>,
     age_bands: Vec<f64>,
     susceptibility: Vec<f32>,
     dispersion: Option<Gamma<f64>>,
@@ -114,7 +120,12 @@ impl Disease {
         let peak_levels = spec.early_peak.map_or([1.0; 2], |peak| {
             [peak.ratio, 1.0].map(|level| (level / (1.0 + peak.share * (peak.ratio - 1.0))) as f32)
         });
+        let (states, ways) = (&spec.states, &branches);
+        let ill = spread(states, ways, |s| s.is_infectious() || s.symptomatic, |on, _| on > 0);
+        let bound_for_symptoms = spread(states, ways, |s| s.symptomatic, |on, all| on == all);
         let disease = Self {
+            ill,
+            bound_for_symptoms,
             beta: spec.beta,
             states: spec.states.clone(),
             after_infection: spec.after_infection,
@@ -154,6 +165,12 @@ impl Disease {
         &self.states[usize::from(state)]
     }
 
+    /// Whether someone in this state has an infection that is not over.
+    #[inline]
+    pub fn is_ill(&self, state: u8) -> bool {
+        self.ill[usize::from(state)]
+    }
+
     pub fn depends_on_age(&self) -> bool {
         self.age_bands.len() > 1
     }
@@ -183,12 +200,29 @@ impl Disease {
         let (last, others) = self.branches[usize::from(state)].split_last()?;
         let (which, length) = course.key.at(hop).halves();
         let mut rest = f64::from(which) / (1u64 << 32) as f64;
+        let factors = self.branch_factors(course, state);
         let taken = others.iter().find(|branch| {
-            rest -= branch.probability[usize::from(course.band)];
+            let symptoms = self.bound_for_symptoms[usize::from(branch.target)];
+            rest -= branch.probability[usize::from(course.band)] * factors[usize::from(symptoms)];
             rest < 0.0
         });
         let branch = taken.unwrap_or(last);
         Some(Stay { steps: branch.duration.sample(length), next: branch.target })
+    }
+
+    /// What multiplies the ways out of `state` that may avoid symptoms, and those that cannot.
+    #[inline]
+    fn branch_factors(&self, course: Course, state: u8) -> [f64; 2] {
+        if course.symptom_factor == 1.0 || self.bound_for_symptoms[usize::from(state)] {
+            return [1.0; 2];
+        }
+        let branches = self.branches[usize::from(state)].iter();
+        let avoiding = branches.filter(|b| !self.bound_for_symptoms[usize::from(b.target)]);
+        let chance: f64 = avoiding.map(|b| b.probability[usize::from(course.band)]).sum();
+        if chance == 0.0 {
+            return [1.0; 2];
+        }
+        [(1.0 - (1.0 - chance) * course.symptom_factor) / chance, course.symptom_factor]
     }
 
     /// The steps of early peak in the infectious spell that begins with `stay`, at `hop`.
@@ -214,4 +248,21 @@ impl Disease {
         // Rounding error must not lift a whole number such as 0.3 x 10 to the next one.
         (peak.share * spell - 1e-9).ceil() as u32
     }
+}
+
+/// Marks the states that are `marked`, and then those with `enough` of their ways into marked ones.
+fn spread(
+    states: &[State],
+    branches: &[Vec<Branch>],
+    marked: impl Fn(&State) -> bool,
+    enough: impl Fn(usize, usize) -> bool,
+) -> Vec<bool> {
+    let mut marks: Vec<_> = states.iter().map(marked).collect();
+    for _ in states {
+        for (state, ways) in branches.iter().enumerate().filter(|(_, ways)| !ways.is_empty()) {
+            let leading = ways.iter().filter(|way| marks[usize::from(way.target)]).count();
+            marks[state] |= enough(leading, ways.len());
+        }
+    }
+    marks
 }

@@ -43,6 +43,16 @@ impl Block {
         Self { place: 0, weights, first: 0, residents, guests, csr, betas: None }
     }
 
+    /// Gives the last rows to these guests, who are in order of id.
+    pub fn with_guests(self, guests: Vec<u32>) -> Self {
+        Self { residents: self.residents - guests.len() as u32, guests: guests.into(), ..self }
+    }
+
+    /// Moves the block to a place whose residents' ids start at `first`.
+    pub fn placed(self, place: u16, first: u32) -> Self {
+        Self { place, first, ..self }
+    }
+
     #[inline]
     pub fn csr(&self) -> &Csr {
         &self.csr

@@ -9,12 +9,14 @@ mod recipe;
 pub mod town;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 pub use attribute::Attribute;
 pub use layer::{Block, Layer, Weights};
 pub use recipe::Recipe;
 
 use crate::error::{Error, Result, position};
+use attribute::MISSING;
 use csr::Csr;
 
 /// A multilayer network. A clone shares edges, betas and attributes until it changes them.
@@ -28,6 +30,39 @@ pub struct Network {
 impl Network {
     pub fn new(people: usize) -> Self {
         Self { people, layers: Vec::new(), attributes: Vec::new() }
+    }
+
+    /// Regions side by side, each at its own place and sharing its edges with the whole.
+    ///
+    /// Layers of one name become one. The regions keep their attributes, but their households,
+    /// schools and workplaces are numbered on from those of the regions before.
+    pub fn join(regions: &mut [Network], names: Vec<String>) -> Result<Self> {
+        let mut whole = Self::new(regions.iter().map(Self::people).sum());
+        let mut homes = Vec::with_capacity(whole.people);
+        let mut numbered: BTreeMap<String, u32> = BTreeMap::new();
+        for (place, region) in (0u16..).zip(regions) {
+            for Layer { name, blocks } in &region.layers {
+                let index = whole.layer_index(name).unwrap_or_else(|_| {
+                    whole.layers.push(Layer { name: name.clone(), blocks: Vec::new() });
+                    whole.layers.len() - 1
+                });
+                let placed = blocks.iter().map(|b| b.clone().placed(place, homes.len() as u32));
+                whole.layers[index].blocks.extend(placed);
+            }
+            for (name, attribute) in &mut region.attributes {
+                if let Attribute::Groups(codes) = attribute {
+                    let next = numbered.entry(name.clone()).or_default();
+                    let first = *next;
+                    for code in Arc::make_mut(codes).iter_mut().filter(|code| **code != MISSING) {
+                        *code += first;
+                        *next = (*next).max(*code + 1);
+                    }
+                }
+            }
+            homes.resize(homes.len() + region.people, u32::from(place));
+        }
+        whole.set_attribute("region", Attribute::Labels { codes: Arc::new(homes), names })?;
+        Ok(whole)
     }
 
     pub fn people(&self) -> usize {

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::random::{Discrete, Key, Purpose};
 
 const SCHOOL_AGES: Range<f64> = 6.0..22.0;
-pub const WORKING_AGES: Range<f64> = 22.0..65.0;
+const WORKING_AGES: Range<f64> = 22.0..65.0;
 const ADULT_AGE: f64 = 18.0;
 
 #[derive(Clone, Debug, Deserialize, PartialEq)]

@@ -8,6 +8,12 @@ impl Tally {
     /// The other side of a change that only adds or only removes.
     pub const NONE: Self = Self(0);
     pub const INFECTIONS: Self = Self(1);
+    pub const DIAGNOSES: Self = Self(2);
+    pub const ISOLATED: Self = Self(3);
+    pub const QUARANTINED: Self = Self(4);
+    pub const VACCINATED: Self = Self(5);
+    pub const DOSES: Self = Self(6);
+    pub const ABROAD: Self = Self(7);
     const FIRST_STATE: u8 = 16;
 
     #[inline]
@@ -64,9 +70,13 @@ impl<T> Log<T> {
         self.entries.push(entry);
     }
 
-    /// Files what was pushed since the last call under `step`.
+    /// The entries that are not yet filed under a step.
+    fn open(&mut self) -> &mut [T] {
+        &mut self.entries[self.ends.last().map_or(0, |&(_, end)| end)..]
+    }
+
     pub fn close(&mut self, step: u32) {
-        if self.entries.len() > self.ends.last().map_or(0, |&(_, end)| end) {
+        if !self.open().is_empty() {
             self.ends.push((step, self.entries.len()));
         }
     }
@@ -93,7 +103,7 @@ impl<T> Log<T> {
 pub struct Ledger {
     pub counts: [i64; 256],
     /// Without history, only the counts are kept.
-    history: bool,
+    pub history: bool,
     pub changes: Log<Change>,
     pub infections: Log<Infection>,
 }
@@ -124,6 +134,8 @@ impl Ledger {
 
     pub fn close(&mut self, step: u32) {
         self.changes.close(step);
+        // Imports come before the step's other infections.
+        self.infections.open().sort_unstable_by_key(|infection| infection.target);
         self.infections.close(step);
     }
 }

@@ -4,13 +4,16 @@
 //! writes to its people. What one person does to another travels as [`mail`]. No draw depends on
 //! the shards, so neither their size nor the number of threads changes a result.
 
+pub mod audience;
 pub mod calendar;
 pub mod ledger;
 pub mod mail;
+mod person;
 mod shard;
 
 use std::sync::Arc;
 
+pub use person::{Flags, Person, Protection};
 pub use shard::{Carrier, Part, Shard};
 
 use crate::disease::Disease;
@@ -22,25 +25,33 @@ use mail::Mail;
 /// Below this many carriers and transitions, waking a second thread costs more than it saves.
 const PARALLEL_WORK: usize = 2_000;
 
-/// All that an exposure needs to know of its target, in one read.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Person {
-    pub state: u8,
-    /// The disease's age band.
-    pub band: u8,
-    /// Infections so far, wrapping.
-    pub infections: u16,
-    /// Where they are now.
-    pub place: u16,
-}
-
 /// The disease, and the roots of the addresses of its draws in one run.
 #[derive(Clone, Debug)]
 pub struct Biology {
     pub disease: Arc<Disease>,
+    pub protections: Vec<Protection>,
     course: Key,
     transmission: Key,
     infectiousness: Key,
+}
+
+impl Biology {
+    /// The number by which people hold this protection.
+    pub fn add_protection(&mut self, protection: Protection) -> Result<u8> {
+        let known = self.protections.iter().position(|&other| other == protection);
+        let number = known.unwrap_or_else(|| {
+            self.protections.push(protection);
+            self.protections.len() - 1
+        });
+        u8::try_from(number).map_err(|_| Error::invalid("kinds of dose", number, "at most 255"))
+    }
+
+    /// What a person's own condition multiplies their chance of infection by.
+    #[inline]
+    pub fn susceptibility(&self, person: Person) -> f32 {
+        let protection = self.protections[usize::from(person.protection)];
+        self.disease.susceptibility(person.state, person.band) * protection.susceptibility_factor
+    }
 }
 
 /// Choices that change the cost of a run and never its outcome.
@@ -73,19 +84,20 @@ pub struct Population {
 impl Population {
     pub fn new(
         size: usize,
-        ages: Option<&[f64]>,
+        ages: impl Iterator<Item = f64>,
         disease: Arc<Disease>,
         seed: u64,
         options: Options,
     ) -> Result<Self> {
         let mut people = large(Person::default(), size);
         if disease.depends_on_age() {
-            let known = ages.unwrap_or_default().iter().filter(|age| !age.is_nan()).count();
-            if known < size {
-                return Err(Error::NoAges { missing: size - known, people: size });
-            }
-            for (person, &age) in people.iter_mut().zip(ages.unwrap_or_default()) {
-                person.band = disease.band(age);
+            let mut missing = size;
+            ages.enumerate().for_each(|(person, age)| {
+                people[person].band = disease.band(age);
+                missing -= usize::from(!age.is_nan());
+            });
+            if missing > 0 {
+                return Err(Error::NoAges { missing, people: size });
             }
         }
         // Mail grows with the square of the number of shards, which bounds that number.
@@ -96,6 +108,7 @@ impl Population {
             .collect();
         let biology = Biology {
             disease,
+            protections: vec![Protection::NONE],
             course: Key::new(seed, Purpose::Course),
             transmission: Key::new(seed, Purpose::Transmission),
             infectiousness: Key::new(seed, Purpose::Infectiousness),
@@ -105,6 +118,10 @@ impl Population {
 
     pub fn disease(&self) -> &Disease {
         &self.biology.disease
+    }
+
+    pub fn is_alive(&self, person: u32) -> bool {
+        !self.disease().state(self.people[person as usize].state).dead
     }
 
     pub fn mail<T: Clone>(&self) -> Mail<T> {

@@ -1,8 +1,8 @@
 //! The course of disease in one run of consecutive people.
 
 use super::calendar::Calendar;
-use super::ledger::{Infection, Ledger, Tally};
-use super::{Biology, Person};
+use super::ledger::{Infection, Ledger, NOBODY, Tally};
+use super::{Biology, Flags, Person};
 use crate::disease::Course;
 use crate::random::Key;
 
@@ -27,6 +27,8 @@ struct Transition {
     /// Which of the person's infections this belongs to. A new one cancels the rest of the old.
     infection: u16,
     state: u8,
+    /// The protection that the person had when they were infected.
+    protection: u8,
 }
 
 #[derive(Clone, Debug)]
@@ -78,18 +80,72 @@ impl Part<'_> {
         &mut self.people[(person - self.shard.first) as usize]
     }
 
+    /// Raises or lowers one flag, and keeps its count.
+    #[inline]
+    pub fn set_flag(&mut self, person: u32, flag: Flags, on: bool) {
+        let flags = &mut self.person_mut(person).flags;
+        if flags.any(flag) == on {
+            return;
+        }
+        flags.toggle(flag);
+        match flag.tally() {
+            Some(tally) if on => self.count(person, tally),
+            Some(tally) => self.shard.ledger.record(person, tally, Tally::NONE),
+            None => {}
+        }
+    }
+
+    #[inline]
+    pub fn count(&mut self, person: u32, tally: Tally) {
+        self.shard.ledger.record(person, Tally::NONE, tally);
+    }
+
     pub fn infect(&mut self, infection: Infection) {
+        let transition = self.begin(infection);
+        self.enter(transition);
+    }
+
+    /// Infects a seed or an import, who may have gone through their latency elsewhere.
+    pub fn introduce(&mut self, target: u32, past_latency: bool) {
+        let place = self.person(target).place;
+        let mut transition = self.begin(Infection { target, source: NOBODY, layer: 0, place });
+        let (disease, course) = (&*self.biology.disease, self.course(&transition));
+        while past_latency
+            && !disease.state(transition.state).is_infectious()
+            && (transition.hop as usize) < disease.states.len()
+            && let Some(stay) = disease.stay(course, transition.state, transition.hop)
+            && disease.is_ill(stay.next)
+        {
+            (transition.state, transition.hop) = (stay.next, transition.hop + 1);
+        }
+        self.enter(transition);
+    }
+
+    fn begin(&mut self, infection: Infection) -> Transition {
         self.shard.ledger.record_infection(infection);
+        self.set_flag(infection.target, Flags::AWAITING, false);
+        self.set_flag(infection.target, Flags::DIAGNOSED, false);
+        let (step, state) = (self.step, self.biology.disease.after_infection);
         let person = self.person_mut(infection.target);
         person.infections = person.infections.wrapping_add(1);
-        let transition = Transition {
+        Transition {
             person: infection.target,
             infection: person.infections,
-            infected_at: self.step,
+            protection: person.protection,
+            infected_at: step,
             hop: 0,
-            state: self.biology.disease.after_infection,
-        };
-        self.enter(transition);
+            state,
+        }
+    }
+
+    #[inline]
+    fn course(&self, transition: &Transition) -> Course {
+        let protection = self.biology.protections[usize::from(transition.protection)];
+        Course {
+            key: self.biology.course.at(transition.person).at(transition.infection),
+            band: self.person(transition.person).band,
+            symptom_factor: protection.symptom_factor,
+        }
     }
 
     /// Makes the transitions that are due, and ends the step.
@@ -112,8 +168,7 @@ impl Part<'_> {
         let (biology, id) = (self.biology, transition.person);
         let disease = &*biology.disease;
         let before = self.person(id);
-        let course =
-            Course { key: biology.course.at(id).at(transition.infection), band: before.band };
+        let course = self.course(&transition);
         let stay = loop {
             match disease.stay(course, transition.state, transition.hop) {
                 Some(stay) if stay.steps == 0 => {
@@ -130,6 +185,13 @@ impl Part<'_> {
         }
         self.person_mut(id).state = state;
         self.shard.ledger.record(id, Tally::state(before.state), Tally::state(state));
+        if before.flags != Flags::default() && !disease.is_ill(state) {
+            self.set_flag(id, Flags::ISOLATED, false);
+            self.set_flag(id, Flags::DIAGNOSED, false);
+            if disease.state(state).dead {
+                self.set_flag(id, Flags::QUARANTINED, false);
+            }
+        }
 
         match (disease.state(before.state).is_infectious(), disease.state(state).is_infectious()) {
             (false, true) => self.shard.joining.push(Carrier {

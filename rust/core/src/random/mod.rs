@@ -24,6 +24,14 @@ pub enum Purpose {
     Household = 7,
     Edges = 8,
     Groups = 9,
+    Region = 10,
+    Travellers = 11,
+    Travel = 12,
+    Share = 13,
+    Tracing = 14,
+    Screening = 15,
+    Vaccination = 16,
+    Importation = 17,
 }
 
 /// An address, hashed to 64 bits that are also the draw at that address.
@@ -75,6 +83,27 @@ impl Key {
     /// The draws at 0, 1, 2, ... below this address, for samplers that need several.
     pub fn draws(self) -> Draws {
         Draws { key: self, used: 0 }
+    }
+}
+
+/// Independent trials from one draw.
+///
+/// A trial stretches the part of the interval that the draw fell in back to the whole, which is
+/// uniform again. A trial that is impossible or certain leaves the draw exactly as it was.
+pub struct Trials(f64);
+
+impl Trials {
+    #[inline]
+    pub fn new(key: Key) -> Self {
+        Self(key.uniform())
+    }
+
+    #[inline]
+    pub fn next(&mut self, chance: f64) -> bool {
+        let success = self.0 < chance;
+        let (start, width) = if success { (0.0, chance) } else { (chance, 1.0 - chance) };
+        self.0 = ((self.0 - start) / width).min(1f64.next_down());
+        success
     }
 }
 

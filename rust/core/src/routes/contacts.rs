@@ -4,12 +4,13 @@
 //! screen their draws against a bound, refine the draws that pass, and only then read the
 //! neighbours, all together so that the cache misses overlap.
 
+use super::scaling::Scaling;
 use super::{Exposure, Setting};
-use crate::network::{Block, Network};
+use crate::network::{Block, Network, Weights};
 use crate::population::mail::Outbox;
-use crate::population::{Carrier, Part};
-use crate::random::Key;
+use crate::population::{Carrier, Flags, Part};
 use crate::random::row::{self, Batch, Row};
+use crate::random::{Key, Purpose};
 
 /// Carriers handled together: few enough for the loops' lists to stay in the nearest caches.
 const LOT: usize = 512;
@@ -23,12 +24,14 @@ struct Source {
     person: u32,
     strength: f32,
     place: u16,
+    flags: Flags,
 }
 
 /// Whose a row is, and where it starts.
 #[derive(Clone, Copy, Debug, Default)]
 struct Owner {
-    source: u32,
+    person: u32,
+    strength: f32,
     first_slot: u32,
 }
 
@@ -56,23 +59,29 @@ pub struct Contacts {
     pub network: Network,
     /// One for each block, through the layers in order.
     pub settings: Vec<Setting>,
+    pub scaling: Scaling,
+    /// The layer's beta in each setting.
+    betas: Vec<f64>,
     /// For each place, its settings, each with its block's index in its layer.
     by_place: Vec<Vec<(u32, usize)>>,
 }
 
 impl Contacts {
-    pub fn new(network: Network) -> Self {
-        let (mut settings, mut by_place) = (Vec::new(), Vec::new());
+    pub fn new(network: Network, seed: u64) -> Self {
+        let (mut settings, mut betas, mut by_place) = (Vec::new(), Vec::new(), Vec::new());
         for (index, layer) in (0..).zip(&network.layers) {
             let key = Key::default().named(&layer.name);
             for (within, block) in layer.blocks.iter().enumerate() {
                 let place = usize::from(block.place);
                 by_place.resize(by_place.len().max(place + 1), Vec::new());
                 by_place[place].push((settings.len() as u32, within));
-                settings.push(Setting { layer: index, place: block.place, key });
+                let quarantine_factor = block.weights.quarantine_factor as f32;
+                settings.push(Setting { layer: index, place: block.place, key, quarantine_factor });
+                betas.push(block.weights.beta);
             }
         }
-        Self { network, settings, by_place }
+        let scaling = Scaling::new(&settings, Key::new(seed, Purpose::Share));
+        Self { network, settings, scaling, betas, by_place }
     }
 
     /// The blocks at a place, each with the number of its setting.
@@ -81,6 +90,14 @@ impl Contacts {
             let layer = usize::from(self.settings[setting as usize].layer);
             (setting, &self.network.layers[layer].blocks[within])
         })
+    }
+
+    /// An edge's own beta times its layer's and the policies', while both its ends are present.
+    #[inline]
+    pub fn effective_beta(&self, setting: u32, [one, other]: [u32; 2], beta: f64) -> f64 {
+        let effect = self.scaling.effect(setting);
+        let shared = self.betas[setting as usize] * effect.uniform;
+        shared * beta * self.scaling.selective(effect, one, other)
     }
 
     /// Sends the exposures that the carriers of `part` cause in this step.
@@ -97,6 +114,7 @@ impl Contacts {
                     * level
                     * disease.state(person.state).infectiousness,
                 place: person.place,
+                flags: person.flags,
             }
         };
         let mut sources = std::mem::take(&mut scratch.sources);
@@ -106,15 +124,18 @@ impl Contacts {
             sources.sort_unstable_by_key(|source| source.place);
             for sources in sources.chunk_by(|a, b| a.place == b.place) {
                 for (setting, block) in self.blocks_at(sources[0].place) {
-                    let beta = (disease.beta * block.weights.beta) as f32;
+                    let effect = self.scaling.effect(setting);
+                    let beta = (disease.beta * block.weights.beta * effect.uniform) as f32;
                     if beta == 0.0 {
                         continue;
                     }
-                    let (layer, scale) = (self.settings[setting as usize].key, beta * ceiling);
+                    let layer = self.settings[setting as usize].key;
+                    let scale = beta * ceiling * effect.ceiling as f32;
                     scratch.list_rows(sources, block);
                     row::screen(&scratch.rows, layer, scale, &mut scratch.batches);
-                    scratch.refine(sources, layer, beta, scale);
-                    scratch.look(block, setting, outbox);
+                    scratch.refine(layer, beta, scale);
+                    let selective = |one, other| self.scaling.selective(effect, one, other);
+                    scratch.look(block, setting, selective, outbox);
                 }
             }
         }
@@ -136,17 +157,21 @@ impl Scratch {
             (owner.first_slot, row.degree) =
                 ends.map_or((0, 0), |ends| (ends[0], ends[1] - ends[0]));
         }
+        let Weights { isolation_factor: isolated, quarantine_factor: quarantined, .. } =
+            block.weights;
+        let confinement = [1.0, isolated, quarantined, isolated * quarantined].map(|f| f as f32);
         let mut listed = 0;
         for (index, source) in sources.iter().enumerate() {
             let (degree, first_slot) = (rows[index].degree, owners[index].first_slot);
-            rows[listed] = Row { key: source.key, weight: source.strength, degree };
-            owners[listed] = Owner { source: index as u32, first_slot };
+            let strength = source.strength * confinement[source.flags.confinement()];
+            rows[listed] = Row { key: source.key, weight: strength, degree };
+            owners[listed] = Owner { person: source.person, strength, first_slot };
             listed += usize::from(degree > 0);
         }
         self.rows.truncate(listed);
         if let Some(highest) = block.highest_betas() {
             for (row, owner) in self.rows.iter_mut().zip(&self.owners) {
-                let own = block.row(sources[owner.source as usize].person);
+                let own = block.row(owner.person);
                 row.weight *= own.map_or(0.0, |own| highest[own as usize]);
             }
         }
@@ -154,7 +179,7 @@ impl Scratch {
 
     /// Takes one edge from each batch a round, which needs no branch on how many each has.
     #[inline(never)]
-    fn refine(&mut self, sources: &[Source], layer: Key, beta: f32, scale: f32) {
+    fn refine(&mut self, layer: Key, beta: f32, scale: f32) {
         self.candidates.clear();
         let (rows, owners) = (self.rows.as_slice(), self.owners.as_slice());
         let mut batches = self.batches.as_mut_slice();
@@ -170,13 +195,12 @@ impl Scratch {
                 open += usize::from(batch.edges != 0);
 
                 let (row, owner) = (rows[batch.row as usize], owners[batch.row as usize]);
-                let source = sources[owner.source as usize];
                 // Rounding can reach 1, and a probability of 1 must be certain.
                 let draw = (row::draw(row.key, layer, place) as f32).min(1f32.next_down());
                 candidates[found] = Candidate {
-                    source: source.person,
+                    source: owner.person,
                     slot: owner.first_slot + place,
-                    needed: draw / (source.strength * beta),
+                    needed: draw / (owner.strength * beta),
                     neighbour: 0,
                 };
                 found += usize::from(draw < row.weight * scale);
@@ -187,14 +211,20 @@ impl Scratch {
     }
 
     #[inline(never)]
-    fn look(&mut self, block: &Block, setting: u32, outbox: &mut Outbox<Exposure>) {
+    fn look(
+        &mut self,
+        block: &Block,
+        setting: u32,
+        selective: impl Fn(u32, u32) -> f64,
+        outbox: &mut Outbox<Exposure>,
+    ) {
         let neighbours = block.csr().neighbours();
         for candidate in &mut self.candidates {
             candidate.neighbour = neighbours[candidate.slot as usize];
         }
         for &Candidate { source, slot, needed, neighbour } in &self.candidates {
             let target = block.person(neighbour);
-            let beta = block.beta(slot as usize) as f32;
+            let beta = (block.beta(slot as usize) * selective(source, target)) as f32;
             if beta > 0.0 {
                 outbox.send(target, Exposure { target, source, needed: needed / beta, setting });
             }

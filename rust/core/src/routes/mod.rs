@@ -4,10 +4,11 @@
 //! shard then decides which exposures infect, and who gets the credit.
 
 pub mod contacts;
+pub mod scaling;
 
-use crate::population::Part;
 use crate::population::ledger::Infection;
 use crate::population::mail::Mail;
+use crate::population::{Flags, Part};
 use crate::random::Key;
 
 /// A trial that succeeds if its target is susceptible enough.
@@ -28,6 +29,7 @@ pub struct Setting {
     pub place: u16,
     /// The layer's part of an address, made from its name.
     pub key: Key,
+    pub quarantine_factor: f32,
 }
 
 /// Infects the people of `part` whom an exposure reaches, in order of id.
@@ -38,15 +40,17 @@ pub fn receive(
     credit: Key,
     successes: &mut Vec<Exposure>,
 ) {
-    let disease = &*part.biology.disease;
     successes.clear();
     for exposures in mail.inbox(part.index) {
         let mut kept = successes.len();
         successes.extend_from_slice(exposures);
         for &exposure in exposures {
             let person = part.person(exposure.target);
-            let present = person.place == settings[exposure.setting as usize].place;
-            let reached = exposure.needed < disease.susceptibility(person.state, person.band);
+            let setting = &settings[exposure.setting as usize];
+            let quarantined = person.flags.any(Flags::QUARANTINED);
+            let shelter = [1.0, setting.quarantine_factor][usize::from(quarantined)];
+            let present = person.place == setting.place;
+            let reached = exposure.needed < part.biology.susceptibility(person) * shelter;
             successes[kept] = exposure;
             kept += usize::from(present & reached);
         }

@@ -1,0 +1,4 @@
+//! How people change place.
+
+pub mod travel;
+pub mod travellers;

@@ -1,0 +1,116 @@
+//! Journeys between regions.
+//!
+//! A crossing changes one number, the person's place. An edge is live only while both its ends are
+//! at its own place, so no beta is switched on leaving and none has to be restored on return.
+
+use crate::disease::Duration;
+use crate::population::ledger::Log;
+use crate::population::{Flags, Part, Population};
+use crate::random::Key;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Traveller {
+    pub person: u32,
+    pub home: u16,
+    pub destination: u16,
+    pub documented: bool,
+    /// While abroad, the step from which they want to be home.
+    pub due_home: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    pub person: u32,
+    pub origin: u16,
+    pub destination: u16,
+    pub documented: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Habits {
+    pub departure: f64,
+    pub stay: Duration,
+    pub key: Key,
+}
+
+/// The travellers of one shard.
+#[derive(Clone, Debug)]
+pub struct Party {
+    travellers: Vec<Traveller>,
+    crossings: Log<Crossing>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Travel {
+    pub habits: Habits,
+    pub parties: Vec<Party>,
+}
+
+impl Travel {
+    /// `travellers` are in order of id.
+    pub fn new(
+        mut travellers: Vec<Traveller>,
+        habits: Habits,
+        exempt_undocumented: bool,
+        population: &mut Population,
+    ) -> Self {
+        for traveller in travellers.iter().filter(|t| exempt_undocumented && !t.documented) {
+            population.part(traveller.person).set_flag(traveller.person, Flags::EXEMPT, true);
+        }
+        let mut party = |first: u32| Party {
+            travellers: travellers.split_off(travellers.partition_point(|t| t.person < first)),
+            crossings: Log::default(),
+        };
+        let mut parties: Vec<_> = population.shards.iter().rev().map(|s| party(s.first)).collect();
+        parties.reverse();
+        Self { habits, parties }
+    }
+
+    /// Every crossing with its step, in order of step and person.
+    pub fn crossings(&self) -> impl Iterator<Item = (u32, &Crossing)> {
+        Log::merged(self.parties.iter().map(|party| &party.crossings))
+    }
+}
+
+impl Party {
+    /// Makes this step's crossings. `openness` multiplies the chance of a departure.
+    pub fn cross(
+        &mut self,
+        part: &mut Part,
+        habits: &Habits,
+        openness: impl Fn(&Crossing) -> f64,
+        mut arrive: impl FnMut(&mut Part, &Crossing),
+    ) {
+        let (step, key) = (part.step, habits.key.at(part.step));
+        for traveller in &mut self.travellers {
+            let Traveller { person: id, home, destination, documented, due_home } = *traveller;
+            let (wish, length) = key.at(id).halves();
+            let wish = f64::from(wish) / (1u64 << 32) as f64;
+            let leaving = due_home == 0;
+            let [origin, destination] =
+                if leaving { [home, destination] } else { [destination, home] };
+            let crossing = Crossing { person: id, origin, destination, documented };
+            let wants = match leaving {
+                true => wish < habits.departure && wish < habits.departure * openness(&crossing),
+                false => due_home <= step,
+            };
+            if !wants {
+                continue;
+            }
+            let person = part.person(id);
+            let state = part.biology.disease.state(person.state);
+            if state.dead || state.severe || person.flags.any(Flags::ISOLATED | Flags::QUARANTINED)
+            {
+                continue;
+            }
+            traveller.due_home = if leaving { step + habits.stay.sample(length).max(1) } else { 0 };
+            part.person_mut(id).place = destination;
+            part.set_flag(id, Flags::ABROAD, leaving);
+            if part.shard.ledger.history {
+                self.crossings.push(crossing);
+            }
+            arrive(part, &crossing);
+        }
+        self.crossings.close(step);
+    }
+}

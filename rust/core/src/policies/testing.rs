@@ -1,0 +1,56 @@
+//! Daily testing.
+//!
+//! A test finds only the infectious and a negative one has no effect, so only the infectious are
+//! drawn for: testing a share of everyone costs no pass over everyone.
+
+use serde::Deserialize;
+
+use super::clinic::Clinic;
+use super::{Policy, in_force};
+use crate::population::Part;
+use crate::random::Trials;
+
+/// Sets the draws of tests apart from those of transmission, below a carrier's key.
+const TESTS: u64 = 1 << 32;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Test {
+    pub symptomatic: f64,
+    pub other: f64,
+    pub sensitivity: f64,
+    pub delay: u32,
+}
+
+impl Test {
+    /// The chance that an infectious person is tested and found.
+    pub fn chance(&self, symptomatic: bool) -> f64 {
+        self.sensitivity * if symptomatic { self.symptomatic } else { self.other }
+    }
+}
+
+pub fn test(policies: &[Policy<Test>], part: &mut Part, clinic: &mut Clinic) {
+    let highest = |test: &Test| test.chance(true).max(test.chance(false));
+    let bound: f64 = in_force(policies).map(|policy| highest(&policy.rule)).sum();
+    if bound == 0.0 {
+        return;
+    }
+    for index in 0..part.shard.carriers.len() {
+        let carrier = part.shard.carriers[index];
+        let key = carrier.key.at(TESTS + u64::from(part.step - carrier.infected_at));
+        if key.uniform() >= bound {
+            continue;
+        }
+        let person = part.person(carrier.person);
+        if !Clinic::is_open_to(person.flags) {
+            continue;
+        }
+        let symptomatic = part.biology.disease.state(person.state).symptomatic;
+        let mut trials = Trials::new(key);
+        let positive = in_force(policies)
+            .filter(|policy| policy.audience.includes(carrier.person, person.place))
+            .filter(|policy| trials.next(policy.rule.chance(symptomatic)));
+        if let Some(delay) = positive.map(|policy| policy.rule.delay).min() {
+            clinic.test_positive(part, carrier.person, delay);
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Vaccination, from a queue that is drawn up before the run.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::Deserialize;
+
+use super::Policy;
+use crate::error::{Error, Result};
+use crate::population::audience::{Audience, Census, Target};
+use crate::population::ledger::Tally;
+use crate::population::{Flags, Population, Protection};
+use crate::random::Key;
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct VaccinationSpec {
+    /// Of the audience, at once.
+    pub share: Option<f64>,
+    /// A step, first and second together.
+    pub doses: Option<u32>,
+    pub priority: Priority,
+    pub first: Protection,
+    /// The interval, and the protection from then on.
+    pub second: Option<(u32, Protection)>,
+}
+
+#[derive(Clone, Debug, Deserialize, PartialEq)]
+#[serde(rename_all = "snake_case")]
+pub enum Priority {
+    Oldest,
+    Youngest,
+    /// These in turn, and then everyone else.
+    Groups(Vec<Target>),
+}
+
+/// An audience in order of priority, and at random within it.
+pub fn queue(
+    audience: &Audience,
+    priority: &Priority,
+    census: &mut Census,
+    key: Key,
+) -> Result<Vec<u32>> {
+    let people = census.whole.people() as u32;
+    let ranks: Vec<u32> = match priority {
+        Priority::Groups(targets) => {
+            let groups: Vec<_> =
+                targets.iter().map(|t| census.audience(t)).collect::<Result<_>>()?;
+            let rank = |person| groups.iter().take_while(|group| !group.has(person)).count() as u32;
+            (0..people).map(rank).collect()
+        }
+        _ if census.ages().all(f64::is_nan) => {
+            return Err(Error::invalid("priority", "by age", "random for people without ages"));
+        }
+        // The bits of a float that is not negative sort as it does. Unknown ages come last.
+        Priority::Youngest => census.ages().map(|age| (age as f32).abs().to_bits()).collect(),
+        Priority::Oldest => {
+            let rank = |age: f64| if age.is_nan() { 0 } else { (age as f32).abs().to_bits() + 1 };
+            census.ages().map(|age| !rank(age)).collect()
+        }
+    };
+    let members = (0..people).filter(|&person| audience.has(person));
+    let place = |person: u32| u64::from(ranks[person as usize]) << 32 | key.at(person).bits() >> 32;
+    let mut order: Vec<_> = members.map(|person| (place(person), person)).collect();
+    order.par_sort_unstable();
+    Ok(order.into_iter().map(|(_, person)| person).collect())
+}
+
+#[derive(Clone, Debug)]
+pub struct Vaccination {
+    share: Option<f64>,
+    doses: Option<u32>,
+    first: u8,
+    second: Option<(u32, u8)>,
+    queue: Arc<Vec<u32>>,
+    next: usize,
+    /// People whose turn came while they were elsewhere.
+    away: Vec<u32>,
+    /// Second doses, by the step at which they are due.
+    owed: VecDeque<(u32, u32)>,
+}
+
+impl Vaccination {
+    pub fn new(
+        spec: &VaccinationSpec,
+        queue: Arc<Vec<u32>>,
+        population: &mut Population,
+    ) -> Result<Self> {
+        let mut number = |protection| population.biology.add_protection(protection);
+        Ok(Self {
+            share: spec.share,
+            doses: spec.doses,
+            first: number(spec.first)?,
+            second: spec.second.map(|(gap, dose)| Ok((gap, number(dose)?))).transpose()?,
+            queue,
+            next: 0,
+            away: Vec::new(),
+            owed: VecDeque::new(),
+        })
+    }
+}
+
+/// Gives this step's doses. Second doses come first, and go on after the policy stops.
+pub fn vaccinate(policy: &mut Policy<Vaccination>, population: &mut Population) {
+    let Policy { schedule, audience, rule } = policy;
+    let step = population.step;
+    let mut supply = rule.doses.unwrap_or(u32::MAX);
+    while let Some(&(_, person)) = rule.owed.front().filter(|(due, _)| *due <= step && supply > 0) {
+        rule.owed.pop_front();
+        if let Some((_, protection)) = rule.second.filter(|_| population.is_alive(person)) {
+            give_dose(population, person, protection);
+            supply -= 1;
+        }
+    }
+
+    let is_present = |population: &Population, person: u32| {
+        audience.covers(population.people[person as usize].place)
+    };
+    match rule.share {
+        Some(share) if schedule.begins(step) => {
+            let counted =
+                |&&person: &&u32| population.is_alive(person) && is_present(population, person);
+            supply = (share * rule.queue.iter().filter(counted).count() as f64).round() as u32;
+        }
+        None if schedule.in_force() => {}
+        _ => return,
+    }
+
+    // Says whether the person is still waiting.
+    let mut offer = |person: u32, supply: &mut u32| {
+        let flags = population.people[person as usize].flags;
+        if flags.any(Flags::VACCINATED) || !population.is_alive(person) {
+            return false;
+        }
+        if *supply == 0 || !is_present(population, person) {
+            return true;
+        }
+        give_dose(population, person, rule.first);
+        rule.owed.extend(rule.second.map(|(interval, _)| (step + interval, person)));
+        *supply -= 1;
+        false
+    };
+    rule.away.retain(|&person| offer(person, &mut supply));
+    while supply > 0
+        && let Some(&person) = rule.queue.get(rule.next)
+    {
+        rule.next += 1;
+        if offer(person, &mut supply) {
+            rule.away.push(person);
+        }
+    }
+}
+
+fn give_dose(population: &mut Population, person: u32, protection: u8) {
+    let mut part = population.part(person);
+    part.person_mut(person).protection = protection;
+    part.set_flag(person, Flags::VACCINATED, true);
+    part.count(person, Tally::DOSES);
+}

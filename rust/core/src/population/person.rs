@@ -1,0 +1,86 @@
+//! What is kept of each person while a run goes on.
+
+use std::ops::BitOr;
+
+use serde::Deserialize;
+
+use super::ledger::Tally;
+
+/// All that an exposure needs to know of its target, in one read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Person {
+    pub state: u8,
+    /// The disease's age band.
+    pub band: u8,
+    pub flags: Flags,
+    /// The number of their [`Protection`]; 0 is none.
+    pub protection: u8,
+    /// Infections so far, wrapping.
+    pub infections: u16,
+    /// Where they are now.
+    pub place: u16,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Flags(u8);
+
+impl Flags {
+    pub const ISOLATED: Self = Self(1);
+    pub const QUARANTINED: Self = Self(2);
+    /// The current infection has been diagnosed.
+    pub const DIAGNOSED: Self = Self(4);
+    /// The current infection has had a positive test.
+    pub const AWAITING: Self = Self(8);
+    /// Never tested, traced, isolated or quarantined.
+    pub const EXEMPT: Self = Self(16);
+    pub const VACCINATED: Self = Self(32);
+    pub const ABROAD: Self = Self(64);
+
+    #[inline]
+    pub fn any(self, flags: Self) -> bool {
+        self.0 & flags.0 != 0
+    }
+
+    #[inline]
+    pub fn toggle(&mut self, flag: Self) {
+        self.0 ^= flag.0;
+    }
+
+    /// 0 when free, 1 in isolation, 2 in quarantine, and 3 in both.
+    #[inline]
+    pub fn confinement(self) -> usize {
+        usize::from(self.0 & 3)
+    }
+
+    /// Where the people with this one flag are counted, if they are.
+    #[inline]
+    pub fn tally(self) -> Option<Tally> {
+        match self {
+            Self::ISOLATED => Some(Tally::ISOLATED),
+            Self::QUARANTINED => Some(Tally::QUARANTINED),
+            Self::VACCINATED => Some(Tally::VACCINATED),
+            Self::ABROAD => Some(Tally::ABROAD),
+            _ => None,
+        }
+    }
+}
+
+impl BitOr for Flags {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// What a vaccine multiplies the chances of infection and of symptoms by.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+pub struct Protection {
+    pub susceptibility_factor: f32,
+    pub symptom_factor: f64,
+}
+
+impl Protection {
+    pub const NONE: Self = Self { susceptibility_factor: 1.0, symptom_factor: 1.0 };
+}
