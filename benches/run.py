@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-ROWS = ["town", "sir"]
+ROWS = ["town", "sir", "border"]
 
 if __name__ == "__main__":
     for row in sys.argv[1:] or ROWS:

@@ -1,6 +1,6 @@
-//! Large arrays on huge pages.
+//! Huge pages and prefetching, for arrays that are read at random.
 //!
-//! Reading a network at random otherwise misses the processor's page cache on nearly every access,
+//! On small pages, reading a network misses the processor's page cache on nearly every access,
 //! and filling it takes a fault for each 4 KiB.
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -18,6 +18,18 @@ pub fn zeros<T: Clone + From<u8>>(len: usize) -> Vec<T> {
     let mut values = vec![T::from(0); len];
     advise(&mut values);
     values
+}
+
+/// Starts loading `values[index]` into the cache, so that many such loads overlap.
+#[inline]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    // SAFETY: SSE is part of x86-64, and a prefetch of any address neither reads nor faults.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(index).cast());
+    }
 }
 
 #[allow(unsafe_code)]

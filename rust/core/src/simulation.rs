@@ -1,5 +1,7 @@
 //! One run, a step at a time.
 
+use std::iter::{repeat, repeat_with};
+
 use crate::disease::MAX_STEPS;
 use crate::error::{Error, Result};
 use crate::movers::travel::{Crossing, Travel};
@@ -100,17 +102,28 @@ impl Simulation {
 
         policies.schedule(population.step, &self.series, contacts);
         policies.act(population, contacts, busy);
-        if let Some(travel) = &mut self.travel {
-            policies.guard(travel, population, busy);
-        }
-        policies.import(population);
 
-        let senders = population.parts().zip(&mut *scratch).zip(&mut exposures.outboxes);
-        for_each(busy, senders, |((part, (scratch, _)), outbox)| {
+        // One task does all that a shard can do alone, while its people are in the cache.
+        let parties = self
+            .travel
+            .iter_mut()
+            .flat_map(|Travel { habits, parties }| parties.iter_mut().zip(repeat(&*habits)));
+        let parties = parties.map(Some).chain(repeat_with(|| None));
+        let senders = scratch.iter_mut().zip(&mut exposures.outboxes);
+        let shards = population.parts().zip(policies.wardens()).zip(parties).zip(senders);
+        for_each(busy, shards, |(((mut part, mut warden), party), ((scratch, _), outbox))| {
+            part.warm_if_crowded();
+            warden.quarantine(&mut part);
+            if let Some((party, habits)) = party {
+                warden.guard(&mut part, party, habits);
+            }
             outbox.clear();
-            contacts.transmit(&part, scratch, outbox);
+            contacts.transmit(&mut part, scratch, outbox);
         });
+        // Imports act on nobody in this step, so they can wait until after the draws.
+        policies.import(population);
         for_each(busy, population.parts().zip(scratch), |(mut part, (_, successes))| {
+            part.warm_if_crowded();
             routes::receive(&mut part, exposures, &contacts.settings, *credit, successes);
             part.progress();
         });

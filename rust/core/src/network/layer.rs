@@ -68,6 +68,11 @@ impl Block {
     }
 
     #[inline]
+    pub fn is_guest(&self, row: u32) -> bool {
+        row >= self.residents
+    }
+
+    #[inline]
     pub fn person(&self, row: u32) -> u32 {
         match row.checked_sub(self.residents) {
             None => self.first + row,

@@ -1,5 +1,6 @@
 //! Test results, isolation and quarantine in one shard.
 
+use crate::memory::prefetch;
 use crate::population::calendar::Calendar;
 use crate::population::ledger::Tally;
 use crate::population::{Flags, Part};
@@ -47,6 +48,7 @@ impl Clinic {
 
     pub fn deliver_results(&mut self, part: &mut Part) {
         let due = self.results.take(part.step);
+        part.warm(due.iter().map(|positive| positive.person));
         due.iter().for_each(|&positive| self.diagnose(part, positive));
         self.results.recycle(due);
     }
@@ -64,6 +66,7 @@ impl Clinic {
     }
 
     /// Books the quarantine of a traced contact, from a step whose entries are still to come.
+    #[inline]
     pub fn book(&mut self, from: u32, quarantine: Quarantine) {
         self.entries.add(from, quarantine);
     }
@@ -71,6 +74,7 @@ impl Clinic {
     pub fn enter_and_release(&mut self, part: &mut Part) {
         let disease = &*part.biology.disease;
         let due = self.entries.take(part.step);
+        self.warm(part, due.iter().map(|quarantine| quarantine.person));
         for &quarantine in &due {
             let state = part.person(quarantine.person).state;
             if disease.is_ill(state) || disease.state(state).susceptibility > 0.0 {
@@ -80,6 +84,7 @@ impl Clinic {
         self.entries.recycle(due);
 
         let due = self.releases.take(part.step);
+        self.warm(part, due.iter().copied());
         for &person in &due {
             if self.until[(person - part.shard.first) as usize] == part.step {
                 part.set_flag(person, Flags::QUARANTINED, false);
@@ -88,7 +93,13 @@ impl Clinic {
         self.releases.recycle(due);
     }
 
+    fn warm(&self, part: &Part, people: impl Iterator<Item = u32> + Clone) {
+        part.warm(people.clone());
+        people.for_each(|person| prefetch(&self.until, (person - part.shard.first) as usize));
+    }
+
     /// Starts a quarantine now, or lengthens one.
+    #[inline]
     pub fn quarantine(&mut self, part: &mut Part, Quarantine { person, until }: Quarantine) {
         let flags = part.person(person).flags;
         if until <= part.step || flags.any(Flags::DIAGNOSED | Flags::EXEMPT) {

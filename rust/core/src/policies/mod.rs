@@ -16,11 +16,11 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use crate::error::Result;
-use crate::movers::travel::Travel;
-use crate::population::Population;
+use crate::movers::travel::{Habits, Party};
 use crate::population::audience::{Audience, Census, Target};
 use crate::population::ledger::Tally;
 use crate::population::mail::Mail;
+use crate::population::{Part, Population};
 use crate::random::{Key, Purpose};
 use crate::routes::contacts::Contacts;
 use crate::routes::scaling::Scale;
@@ -181,7 +181,7 @@ impl Policies {
         }
     }
 
-    /// Vaccinates, tests, isolates, traces and quarantines.
+    /// Vaccinates, tests, isolates and traces.
     pub fn act(&mut self, population: &mut Population, contacts: &Contacts, busy: bool) {
         let Self { rules, clinics, notices, seed } = self;
         for policy in &mut rules.vaccination {
@@ -196,36 +196,49 @@ impl Policies {
             clinic.deliver_results(&mut part);
             testing::test(&rules.testing, &mut part, clinic);
             outbox.clear();
+            clinic.cases.sort_unstable_by_key(|&case| (part.person(case).place, case));
             tracing::trace(&rules.tracing, &part, &clinic.cases, contacts, key, outbox);
             clinic.cases.clear();
         });
-        for_each(
-            busy,
-            population.parts().zip(clinics.iter_mut().flatten()),
-            |(mut part, clinic)| {
-                tracing::notify(&rules.tracing, &part, notices, clinic);
-                clinic.enter_and_release(&mut part);
-            },
-        );
     }
 
-    /// Lets travellers cross, under closure and screening.
-    pub fn guard(&mut self, travel: &mut Travel, population: &mut Population, busy: bool) {
-        let (rules, key) = (&self.rules, Key::new(self.seed, Purpose::Screening));
-        let shards = population.parts().zip(&mut travel.parties).zip(&mut self.clinics);
-        for_each(busy, shards, |((mut part, party), clinic)| {
-            let openness = |crossing: &_| border::openness(&rules.closure, crossing);
-            party.cross(&mut part, &travel.habits, openness, |part, crossing| {
-                if let Some(clinic) = clinic {
-                    border::screen(&rules.screening, crossing, part, clinic, key);
-                }
-            });
-        });
+    /// What is left of the step's policies, for each shard to do on its own.
+    pub fn wardens(&mut self) -> impl Iterator<Item = Warden<'_>> + Send {
+        let (rules, notices) = (&self.rules, &self.notices);
+        let key = Key::new(self.seed, Purpose::Screening);
+        self.clinics.iter_mut().map(move |clinic| Warden { rules, notices, clinic, key })
     }
 
     pub fn import(&self, population: &mut Population) {
         let key = Key::new(self.seed, Purpose::Importation);
         importation::import(&self.rules.importation, population, key);
+    }
+}
+
+/// Keeps quarantines and borders in one shard.
+pub struct Warden<'a> {
+    rules: &'a Rules,
+    notices: &'a Mail<tracing::Notice>,
+    clinic: &'a mut Option<Clinic>,
+    key: Key,
+}
+
+impl Warden<'_> {
+    pub fn quarantine(&mut self, part: &mut Part) {
+        if let Some(clinic) = self.clinic {
+            tracing::notify(&self.rules.tracing, part, self.notices, clinic);
+            clinic.enter_and_release(part);
+        }
+    }
+
+    /// Lets travellers cross, under closure and screening.
+    pub fn guard(&mut self, part: &mut Part, party: &mut Party, habits: &Habits) {
+        let openness = |crossing: &_| border::openness(&self.rules.closure, crossing);
+        party.cross(part, habits, openness, |part, crossing| {
+            if let Some(clinic) = self.clinic {
+                border::screen(&self.rules.screening, crossing, part, clinic, self.key);
+            }
+        });
     }
 }
 

@@ -8,10 +8,12 @@ use serde::Deserialize;
 use super::clinic::Clinic;
 use super::{Policy, in_force};
 use crate::population::Part;
-use crate::random::Trials;
+use crate::random::{Key, Trials};
 
 /// Sets the draws of tests apart from those of transmission, below a carrier's key.
 const TESTS: u64 = 1 << 32;
+/// Carriers drawn for before any of them is looked at.
+const LOT: usize = 256;
 
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub struct Test {
@@ -34,23 +36,28 @@ pub fn test(policies: &[Policy<Test>], part: &mut Part, clinic: &mut Clinic) {
     if bound == 0.0 {
         return;
     }
-    for index in 0..part.shard.carriers.len() {
-        let carrier = part.shard.carriers[index];
-        let key = carrier.key.at(TESTS + u64::from(part.step - carrier.infected_at));
-        if key.uniform() >= bound {
-            continue;
+    let mut drawn = [(0, Key::default()); LOT];
+    for first in (0..part.shard.carriers.len()).step_by(LOT) {
+        let mut found = 0;
+        for carrier in part.shard.carriers[first..].iter().take(LOT) {
+            let key = carrier.key.at(TESTS + u64::from(part.step - carrier.infected_at));
+            drawn[found] = (carrier.person, key);
+            found += usize::from(key.uniform() < bound);
         }
-        let person = part.person(carrier.person);
-        if !Clinic::is_open_to(person.flags) {
-            continue;
-        }
-        let symptomatic = part.biology.disease.state(person.state).symptomatic;
-        let mut trials = Trials::new(key);
-        let positive = in_force(policies)
-            .filter(|policy| policy.audience.includes(carrier.person, person.place))
-            .filter(|policy| trials.next(policy.rule.chance(symptomatic)));
-        if let Some(delay) = positive.map(|policy| policy.rule.delay).min() {
-            clinic.test_positive(part, carrier.person, delay);
+        part.warm(drawn[..found].iter().map(|&(person, _)| person));
+        for &(id, key) in &drawn[..found] {
+            let person = part.person(id);
+            if !Clinic::is_open_to(person.flags) {
+                continue;
+            }
+            let symptomatic = part.biology.disease.state(person.state).symptomatic;
+            let mut trials = Trials::new(key);
+            let positive = in_force(policies)
+                .filter(|policy| policy.audience.includes(id, person.place))
+                .filter(|policy| trials.next(policy.rule.chance(symptomatic)));
+            if let Some(delay) = positive.map(|policy| policy.rule.delay).min() {
+                clinic.test_positive(part, id, delay);
+            }
         }
     }
 }

@@ -7,10 +7,12 @@ use serde::Deserialize;
 use super::clinic::{Clinic, Quarantine};
 use super::{Policy, in_force};
 use crate::error::Result;
+use crate::memory::prefetch;
 use crate::network::Network;
-use crate::population::Part;
 use crate::population::mail::{Mail, Outbox};
+use crate::population::{Flags, Part};
 use crate::random::{Key, Trials};
+use crate::routes::Setting;
 use crate::routes::contacts::Contacts;
 
 #[derive(Clone, Debug, Deserialize)]
@@ -46,7 +48,8 @@ impl Tracing {
 #[derive(Clone, Copy, Debug)]
 pub struct Notice {
     person: u32,
-    place: u16,
+    /// Whether that place is abroad for them.
+    guest: bool,
     policy: u16,
 }
 
@@ -58,28 +61,58 @@ pub fn trace(
     key: Key,
     outbox: &mut Outbox<Notice>,
 ) {
-    for &case in cases {
-        let person = part.person(case);
-        let (key, place) = (key.at(case).at(person.infections), person.place);
+    if in_force(policies).next().is_none() {
+        return;
+    }
+    let mut drawn = Vec::new();
+    for cases in cases.chunk_by(|&a, &b| part.person(a).place == part.person(b).place) {
+        let place = part.person(cases[0]).place;
         for (setting, block) in contacts.blocks_at(place) {
-            let layer = contacts.settings[setting as usize];
-            let chance = |policy: &Policy<Tracing>| policy.rule.by_layer[usize::from(layer.layer)];
-            let bound: f64 = in_force(policies).map(chance).sum();
-            let Some(row) = block.row(case).filter(|_| bound > 0.0) else { continue };
-            let key = key.at(layer.key.bits());
-            for (index, slot) in (0u32..).zip(block.csr().slots(row)) {
-                let key = key.at(index);
-                if key.uniform() >= bound {
+            let Setting { layer, key: layer_key, .. } = contacts.settings[setting as usize];
+            let chance = |policy: &Policy<Tracing>| policy.rule.by_layer[usize::from(layer)];
+            let acting = || {
+                let numbered = (0u16..).zip(policies);
+                numbered.filter(|(_, p)| p.schedule.in_force() && p.audience.covers(place))
+            };
+            let bound: f64 = acting().map(|(_, policy)| chance(policy)).sum();
+            // With one policy for everyone, a draw below the bound has already decided.
+            let sole = acting()
+                .next()
+                .filter(|(_, policy)| chance(policy) == bound && policy.audience.members.is_none());
+
+            let (csr, key) = (block.csr(), key.at(layer_key.bits()));
+            let rows = || cases.iter().filter_map(|&case| Some((case, block.row(case)?)));
+            rows().for_each(|(_, row)| prefetch(csr.offsets(), row as usize));
+            let mut found = 0;
+            for (case, row) in rows() {
+                let slots = csr.slots(row);
+                prefetch(csr.neighbours(), slots.start);
+                prefetch(csr.neighbours(), slots.end);
+                let key = key.at(case).at(part.person(case).infections);
+                drawn.resize(drawn.len().max(found + slots.len()), (0, 0, key));
+                for (index, slot) in (0u32..).zip(slots) {
+                    let key = key.at(index);
+                    drawn[found] = (case, slot as u32, key);
+                    found += usize::from(key.uniform() < bound);
+                }
+            }
+
+            for &(case, slot, key) in &drawn[..found] {
+                let row = csr.neighbours()[slot as usize];
+                let (person, guest) = (block.person(row), block.is_guest(row));
+                if contacts.effective_beta(setting, [case, person], block.beta(slot as usize))
+                    == 0.0
+                {
                     continue;
                 }
-                let contact = block.person(block.csr().neighbours()[slot]);
-                if contacts.effective_beta(setting, [case, contact], block.beta(slot)) == 0.0 {
+                if let Some((policy, _)) = sole {
+                    outbox.send(person, Notice { person, guest, policy });
                     continue;
                 }
                 let mut trials = Trials::new(key);
-                for (number, policy) in (0..).zip(policies) {
-                    if policy.reaches(contact, place) && trials.next(chance(policy)) {
-                        outbox.send(contact, Notice { person: contact, place, policy: number });
+                for (policy, own) in acting() {
+                    if own.audience.has(person) && trials.next(chance(own)) {
+                        outbox.send(person, Notice { person, guest, policy });
                     }
                 }
             }
@@ -88,10 +121,13 @@ pub fn trace(
 }
 
 pub fn notify(policies: &[Policy<Tracing>], part: &Part, mail: &Mail<Notice>, clinic: &mut Clinic) {
-    for &Notice { person, place, policy } in mail.inbox(part.index).flatten() {
-        if part.person(person).place == place {
+    let disease = &*part.biology.disease;
+    part.warm(mail.inbox(part.index).flatten().map(|notice| notice.person));
+    for &Notice { person: id, guest, policy } in mail.inbox(part.index).flatten() {
+        let person = part.person(id);
+        if person.flags.any(Flags::ABROAD) == guest && !disease.is_final(person.state) {
             let rule = &policies[usize::from(policy)].rule;
-            let quarantine = Quarantine { person, until: part.step + rule.quarantine };
+            let quarantine = Quarantine { person: id, until: part.step + rule.quarantine };
             clinic.book(part.step + rule.delay, quarantine);
         }
     }

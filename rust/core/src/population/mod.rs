@@ -145,6 +145,7 @@ impl Population {
             shard,
             people,
             biology,
+            warmed: false,
         })
     }
 
@@ -153,6 +154,6 @@ impl Population {
         let index = (person >> self.shift) as usize;
         let end = self.people.len().min((index + 1) << self.shift);
         let (shard, people) = (&mut self.shards[index], &mut self.people[index << self.shift..end]);
-        Part { index, step: self.step, shard, people, biology: &self.biology }
+        Part { index, step: self.step, shard, people, biology: &self.biology, warmed: false }
     }
 }

@@ -1,9 +1,13 @@
 //! The course of disease in one run of consecutive people.
 
+use std::hint::black_box;
+use std::num::NonZeroU64;
+
 use super::calendar::Calendar;
 use super::ledger::{Infection, Ledger, NOBODY, Tally};
 use super::{Biology, Flags, Person};
 use crate::disease::Course;
+use crate::memory::prefetch;
 use crate::random::Key;
 
 /// Someone who is infectious.
@@ -16,6 +20,8 @@ pub struct Carrier {
     pub infectiousness: f32,
     /// The last step of the early peak.
     pub peak_until: u32,
+    /// The network route's note of their degrees, a byte each, once it has looked them up.
+    pub degrees: Option<NonZeroU64>,
 }
 
 /// An entry into a state.
@@ -67,6 +73,7 @@ pub struct Part<'a> {
     pub shard: &'a mut Shard,
     pub people: &'a mut [Person],
     pub biology: &'a Biology,
+    pub(super) warmed: bool,
 }
 
 impl Part<'_> {
@@ -78,6 +85,24 @@ impl Part<'_> {
     #[inline]
     pub fn person_mut(&mut self, person: u32) -> &mut Person {
         &mut self.people[(person - self.shard.first) as usize]
+    }
+
+    /// Starts loading these people, ahead of a loop whose branches would make it wait for each.
+    #[inline]
+    pub fn warm(&self, people: impl Iterator<Item = u32>) {
+        if !self.warmed {
+            people.for_each(|person| prefetch(self.people, (person - self.shard.first) as usize));
+        }
+    }
+
+    /// Reads all the shard's people in order if a step will need many of them anyway, which the
+    /// memory serves much faster than the same people at random.
+    pub fn warm_if_crowded(&mut self) {
+        const PER_LINE: usize = 64 / size_of::<Person>();
+        self.warmed = self.shard.carriers.len() * PER_LINE > self.people.len();
+        if self.warmed {
+            black_box(self.people.iter().step_by(PER_LINE).fold(0, |all, one| all | one.state));
+        }
     }
 
     /// Raises or lowers one flag, and keeps its count.
@@ -152,6 +177,7 @@ impl Part<'_> {
     pub fn progress(&mut self) {
         if self.step > 0 {
             let due = self.shard.transitions.take(self.step);
+            self.warm(due.iter().map(|transition| transition.person));
             for &transition in &due {
                 if self.person(transition.person).infections == transition.infection {
                     self.enter(transition);
@@ -200,6 +226,7 @@ impl Part<'_> {
                 key: biology.transmission.at(id).at(infection),
                 infectiousness: disease.personal_infectiousness(biology.infectiousness.at(id)),
                 peak_until: self.step + disease.peak_steps(course, stay, hop),
+                degrees: None,
             }),
             (true, false) => self.shard.someone_left = true,
             _ => {}

@@ -4,8 +4,11 @@
 //! screen their draws against a bound, refine the draws that pass, and only then read the
 //! neighbours, all together so that the cache misses overlap.
 
+use std::num::NonZeroU64;
+
 use super::scaling::Scaling;
 use super::{Exposure, Setting};
+use crate::memory::prefetch;
 use crate::network::{Block, Network, Weights};
 use crate::population::mail::Outbox;
 use crate::population::{Carrier, Flags, Part};
@@ -17,31 +20,29 @@ const LOT: usize = 512;
 /// Widens a bound past any rounding error, so that the bound never decides an outcome.
 const SLACK: f32 = 1.0001;
 
+/// The blocks of their home place for which a carrier notes their degree. The last byte is a mark.
+const NOTED: usize = 7;
+/// A noted degree that is too large for its byte, or unknown.
+const LOOK_UP: u8 = u8::MAX;
+
 /// A carrier as they act in this step.
 #[derive(Clone, Copy, Debug)]
 struct Source {
     key: Key,
+    degrees: [u8; 8],
     person: u32,
     strength: f32,
     place: u16,
     flags: Flags,
 }
 
-/// Whose a row is, and where it starts.
-#[derive(Clone, Copy, Debug, Default)]
-struct Owner {
-    person: u32,
-    strength: f32,
-    first_slot: u32,
-}
-
 /// An edge whose draw is below its row's bound.
 #[derive(Clone, Copy, Debug, Default)]
 struct Candidate {
     source: u32,
+    /// First the edge's place in its row, and then its slot.
     slot: u32,
     needed: f32,
-    neighbour: u32,
 }
 
 /// Lists that are reused from step to step.
@@ -49,7 +50,9 @@ struct Candidate {
 pub struct Scratch {
     sources: Vec<Source>,
     rows: Vec<Row>,
-    owners: Vec<Owner>,
+    /// How many of the rows are in use, and the source of each.
+    listed: usize,
+    owners: Vec<u32>,
     batches: Vec<Batch>,
     candidates: Vec<Candidate>,
 }
@@ -101,14 +104,85 @@ impl Contacts {
     }
 
     /// Sends the exposures that the carriers of `part` cause in this step.
-    pub fn transmit(&self, part: &Part, scratch: &mut Scratch, outbox: &mut Outbox<Exposure>) {
-        let disease = &*part.biology.disease;
-        let ceiling = disease.highest_susceptibility() * SLACK;
+    pub fn transmit(&self, part: &mut Part, scratch: &mut Scratch, outbox: &mut Outbox<Exposure>) {
+        let ceiling = part.biology.disease.highest_susceptibility() * SLACK;
+        let beta = part.biology.disease.beta;
+        let mut sources = std::mem::take(&mut scratch.sources);
+        for first in (0..part.shard.carriers.len()).step_by(LOT) {
+            self.list_sources(part, first, &mut sources, &mut scratch.owners);
+            for sources in sources.chunk_by(|a, b| a.place == b.place) {
+                let noted = sources.iter().fold(0, |any, s| any | u64::from_le_bytes(s.degrees));
+                for (rank, (setting, block)) in self.blocks_at(sources[0].place).enumerate() {
+                    let effect = self.scaling.effect(setting);
+                    let beta = (beta * block.weights.beta * effect.uniform) as f32;
+                    let byte = rank.min(NOTED);
+                    if beta == 0.0 || noted.to_le_bytes()[byte] == 0 {
+                        continue;
+                    }
+                    let layer = self.settings[setting as usize].key;
+                    let scale = beta * ceiling * effect.ceiling as f32;
+                    scratch.list_rows(sources, block, byte);
+                    row::screen(
+                        &scratch.rows[..scratch.listed],
+                        layer,
+                        scale,
+                        &mut scratch.batches,
+                    );
+                    scratch.refine(sources, block, layer, beta, scale);
+                    let selective = |one, other| self.scaling.selective(effect, one, other);
+                    scratch.look(block, setting, selective, outbox);
+                }
+            }
+        }
+        scratch.sources = sources;
+    }
+
+    /// Lists a lot of carriers by place, and notes the degrees of those who are new.
+    fn list_sources(
+        &self,
+        part: &mut Part,
+        first: usize,
+        sources: &mut Vec<Source>,
+        new: &mut Vec<u32>,
+    ) {
+        let (disease, step, base) = (&*part.biology.disease, part.step, part.shard.first);
+        let end = part.shard.carriers.len().min(first + LOT);
+        let (lot, people) = (&mut part.shard.carriers[first..end], &*part.people);
+        new.resize(LOT, 0);
+        let mut count = 0;
+        for (index, carrier) in (0..).zip(&*lot) {
+            prefetch(people, (carrier.person - base) as usize);
+            new[count] = index;
+            count += usize::from(carrier.degrees.is_none());
+        }
+        let rows = |id: u32| {
+            let person = people[(id - base) as usize];
+            let blocks = self.blocks_at(person.place).take(NOTED);
+            let rows = blocks.map(move |(_, block)| (block.csr(), block.row(id)));
+            (!person.flags.any(Flags::ABROAD)).then_some(rows)
+        };
+        for &index in &new[..count] {
+            for (csr, row) in rows(lot[index as usize].person).into_iter().flatten() {
+                prefetch(csr.offsets(), row.unwrap_or(0) as usize);
+            }
+        }
+        for &index in &new[..count] {
+            let carrier = &mut lot[index as usize];
+            let Some(rows) = rows(carrier.person) else { continue };
+            let mut degrees = [LOOK_UP; 8];
+            for (degree, (csr, row)) in degrees.iter_mut().zip(rows) {
+                *degree = row.map_or(0, |row| csr.slots(row).len().try_into().unwrap_or(LOOK_UP));
+            }
+            carrier.degrees = NonZeroU64::new(u64::from_le_bytes(degrees));
+        }
+
         let source = |carrier: &Carrier| {
-            let person = part.person(carrier.person);
-            let level = disease.peak_levels[usize::from(part.step > carrier.peak_until)];
+            let person = people[(carrier.person - base) as usize];
+            let level = disease.peak_levels[usize::from(step > carrier.peak_until)];
+            let noted = carrier.degrees.filter(|_| !person.flags.any(Flags::ABROAD));
             Source {
-                key: carrier.key.at(part.step - carrier.infected_at),
+                key: carrier.key.at(step - carrier.infected_at),
+                degrees: noted.map_or([LOOK_UP; 8], |degrees| degrees.get().to_le_bytes()),
                 person: carrier.person,
                 strength: carrier.infectiousness
                     * level
@@ -117,71 +191,67 @@ impl Contacts {
                 flags: person.flags,
             }
         };
-        let mut sources = std::mem::take(&mut scratch.sources);
-        for lot in part.shard.carriers.chunks(LOT) {
-            sources.clear();
-            sources.extend(lot.iter().map(source));
-            sources.sort_unstable_by_key(|source| source.place);
-            for sources in sources.chunk_by(|a, b| a.place == b.place) {
-                for (setting, block) in self.blocks_at(sources[0].place) {
-                    let effect = self.scaling.effect(setting);
-                    let beta = (disease.beta * block.weights.beta * effect.uniform) as f32;
-                    if beta == 0.0 {
-                        continue;
-                    }
-                    let layer = self.settings[setting as usize].key;
-                    let scale = beta * ceiling * effect.ceiling as f32;
-                    scratch.list_rows(sources, block);
-                    row::screen(&scratch.rows, layer, scale, &mut scratch.batches);
-                    scratch.refine(layer, beta, scale);
-                    let selective = |one, other| self.scaling.selective(effect, one, other);
-                    scratch.look(block, setting, selective, outbox);
-                }
-            }
+        sources.clear();
+        sources.extend(lot.iter().map(source));
+        if self.by_place.len() > 1 {
+            group_by_place(sources);
         }
-        scratch.sources = sources;
     }
 }
 
-impl Scratch {
-    /// Lists the rows that have edges.
-    #[inline(never)]
-    fn list_rows(&mut self, sources: &[Source], block: &Block) {
-        let offsets = block.csr().offsets();
-        self.rows.resize(sources.len(), Row::default());
-        self.owners.resize(sources.len(), Owner::default());
-        let (rows, owners) = (self.rows.as_mut_slice(), self.owners.as_mut_slice());
-        // The loop that misses the cache is kept short, so that many misses are under way at once.
-        for ((row, owner), source) in rows.iter_mut().zip(&mut *owners).zip(sources) {
-            let ends = block.row(source.person).map(|row| &offsets[row as usize..][..2]);
-            (owner.first_slot, row.degree) =
-                ends.map_or((0, 0), |ends| (ends[0], ends[1] - ends[0]));
+/// Sorts, for the usual case that nearly all are at one place.
+fn group_by_place(sources: &mut [Source]) {
+    let (usual, mut end, mut index) = (sources[sources.len() / 2].place, sources.len(), 0);
+    while index < end {
+        if sources[index].place == usual {
+            index += 1;
+        } else {
+            end -= 1;
+            sources.swap(index, end);
         }
-        let Weights { isolation_factor: isolated, quarantine_factor: quarantined, .. } =
-            block.weights;
-        let confinement = [1.0, isolated, quarantined, isolated * quarantined].map(|f| f as f32);
-        let mut listed = 0;
-        for (index, source) in sources.iter().enumerate() {
-            let (degree, first_slot) = (rows[index].degree, owners[index].first_slot);
-            let strength = source.strength * confinement[source.flags.confinement()];
-            rows[listed] = Row { key: source.key, weight: strength, degree };
-            owners[listed] = Owner { person: source.person, strength, first_slot };
+    }
+    sources[end..].sort_unstable_by_key(|source| source.place);
+}
+
+/// What a source's infectiousness is multiplied by, for each [`Flags::confinement`].
+fn confinement(block: &Block) -> [f32; 4] {
+    let Weights { isolation_factor: isolated, quarantine_factor: quarantined, .. } = block.weights;
+    [1.0, isolated, quarantined, isolated * quarantined].map(|factor| factor as f32)
+}
+
+impl Scratch {
+    /// Lists the rows that have edges. `byte` is where their degrees are noted.
+    fn list_rows(&mut self, sources: &[Source], block: &Block, byte: usize) {
+        self.rows.resize(LOT, Row::default());
+        let (rows, owners) = (&mut self.rows[..LOT], &mut self.owners[..LOT]);
+        let (confinement, mut listed) = (confinement(block), 0);
+        for (index, source) in (0..).zip(sources) {
+            let degree = match source.degrees[byte % 8] {
+                LOOK_UP => {
+                    block.row(source.person).map_or(0, |row| block.csr().slots(row).len() as u32)
+                }
+                noted => noted.into(),
+            };
+            let weight = source.strength * confinement[source.flags.confinement()];
+            // An empty row is overwritten rather than skipped, as a branch could not predict it.
+            rows[listed % LOT] = Row { key: source.key, weight, degree };
+            owners[listed % LOT] = index;
             listed += usize::from(degree > 0);
         }
-        self.rows.truncate(listed);
+        self.listed = listed;
         if let Some(highest) = block.highest_betas() {
-            for (row, owner) in self.rows.iter_mut().zip(&self.owners) {
-                let own = block.row(owner.person);
+            for (row, &owner) in rows[..listed].iter_mut().zip(&*owners) {
+                let own = block.row(sources[owner as usize].person);
                 row.weight *= own.map_or(0.0, |own| highest[own as usize]);
             }
         }
     }
 
     /// Takes one edge from each batch a round, which needs no branch on how many each has.
-    #[inline(never)]
-    fn refine(&mut self, layer: Key, beta: f32, scale: f32) {
+    fn refine(&mut self, sources: &[Source], block: &Block, layer: Key, beta: f32, scale: f32) {
         self.candidates.clear();
         let (rows, owners) = (self.rows.as_slice(), self.owners.as_slice());
+        let (confinement, offsets) = (confinement(block), block.csr().offsets());
         let mut batches = self.batches.as_mut_slice();
         while !batches.is_empty() {
             let (mut found, mut open) = (self.candidates.len(), 0);
@@ -194,15 +264,14 @@ impl Scratch {
                 batches[open] = batch;
                 open += usize::from(batch.edges != 0);
 
-                let (row, owner) = (rows[batch.row as usize], owners[batch.row as usize]);
+                let row = rows[batch.row as usize];
+                let source = &sources[owners[batch.row as usize] as usize];
+                prefetch(offsets, block.row(source.person).unwrap_or(0) as usize);
+                let strength = source.strength * confinement[source.flags.confinement()];
                 // Rounding can reach 1, and a probability of 1 must be certain.
                 let draw = (row::draw(row.key, layer, place) as f32).min(1f32.next_down());
-                candidates[found] = Candidate {
-                    source: owner.person,
-                    slot: owner.first_slot + place,
-                    needed: draw / (owner.strength * beta),
-                    neighbour: 0,
-                };
+                let needed = draw / (strength * beta);
+                candidates[found] = Candidate { source: source.person, slot: place, needed };
                 found += usize::from(draw < row.weight * scale);
             }
             self.candidates.truncate(found);
@@ -210,7 +279,6 @@ impl Scratch {
         }
     }
 
-    #[inline(never)]
     fn look(
         &mut self,
         block: &Block,
@@ -218,12 +286,13 @@ impl Scratch {
         selective: impl Fn(u32, u32) -> f64,
         outbox: &mut Outbox<Exposure>,
     ) {
-        let neighbours = block.csr().neighbours();
+        let (offsets, neighbours) = (block.csr().offsets(), block.csr().neighbours());
         for candidate in &mut self.candidates {
-            candidate.neighbour = neighbours[candidate.slot as usize];
+            candidate.slot += offsets[block.row(candidate.source).unwrap_or(0) as usize];
+            prefetch(neighbours, candidate.slot as usize);
         }
-        for &Candidate { source, slot, needed, neighbour } in &self.candidates {
-            let target = block.person(neighbour);
+        for &Candidate { source, slot, needed } in &self.candidates {
+            let target = block.person(neighbours[slot as usize]);
             let beta = (block.beta(slot as usize) * selective(source, target)) as f32;
             if beta > 0.0 {
                 outbox.send(target, Exposure { target, source, needed: needed / beta, setting });

@@ -42,6 +42,7 @@ pub fn receive(
 ) {
     successes.clear();
     for exposures in mail.inbox(part.index) {
+        part.warm(exposures.iter().map(|exposure| exposure.target));
         let mut kept = successes.len();
         successes.extend_from_slice(exposures);
         for &exposure in exposures {
