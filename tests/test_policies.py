@@ -328,7 +328,7 @@ def test_undocumented_imports_arrive_infectious_and_are_never_found():
         ({"kind": "vaccination"}, "either share or doses"),
         (ScaleBeta(factor=0, layers=["shcool"]), "unknown layer 'shcool'; did you mean 'school'"),
         (Tracing(probability={"bus": 1}), "unknown layer 'bus'"),
-        (Testing(target={"agee": 4}), "unknown attribute in a target 'agee'"),
+        (Testing(target={"agee": 4}), "unknown attribute 'agee'"),
         ({"kind": "testing", "target": {"age": 65}}, "target.age = 65: must be a range"),
         (Testing(start={"column": "cases", "above": 1}), "unknown column 'cases'"),
         (BorderClosure(), "needs a Border"),

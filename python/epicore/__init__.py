@@ -3,32 +3,41 @@
 from epicore import diseases, durations, networks, policies
 from epicore._border import Border
 from epicore._disease import Disease
-from epicore._errors import FileError, InputError, ParameterError, TableError
+from epicore._errors import FileError, InputError, ParameterError, RunError, TableError
 from epicore._network import Network, read_network
 from epicore._outbreak import Outbreak
 from epicore._presets import load_scenario
 from epicore._result import Result
 from epicore._simulation import Simulation
+from epicore._studies import Calibration, Comparison, Ensemble, calibrate, compare, ensemble, sweep
 from epicore._tables import read_table
 from epicore._version import VERSION as __version__  # noqa: N811
 
 __all__ = [
     "Border",
+    "Calibration",
+    "Comparison",
     "Disease",
+    "Ensemble",
     "FileError",
     "InputError",
     "Network",
     "Outbreak",
     "ParameterError",
     "Result",
+    "RunError",
     "Simulation",
     "TableError",
     "__version__",
+    "calibrate",
+    "compare",
     "diseases",
     "durations",
+    "ensemble",
     "load_scenario",
     "networks",
     "policies",
     "read_network",
     "read_table",
+    "sweep",
 ]

@@ -150,6 +150,9 @@ class Border(NetworkScenario):
     def _domestic_layers(self) -> dict[str, list[str]]:
         return {name: list(region._network._weights()) for name, region in self.regions.items()}
 
+    def _columns(self, by: list[str]) -> list[str]:
+        return [*super()._columns(by), "abroad"]
+
     def _travel_spec(self) -> dict[str, Any]:
         try:
             return self.travel._spec(self._domestic_layers)

@@ -116,6 +116,14 @@ class Disease(Part):
         return self.after_infection or list(self.states)[1]
 
     @property
+    def _ill(self) -> list[str]:
+        """The states in which an infection is not yet over."""
+        ill = {name for name, s in self.states.items() if s.infectiousness or s.symptomatic}
+        while more := {way.source for way in self.transitions if way.target in ill} - ill:
+            ill |= more
+        return [name for name in self.states if name in ill]
+
+    @property
     def _age_bands(self) -> list[float]:
         values = [self.susceptibility, *(way.probability for way in self.transitions)]
         return sorted({0.0}.union(*(value for value in values if isinstance(value, Mapping))))

@@ -3,8 +3,9 @@
 import difflib
 import importlib
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from types import ModuleType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -43,6 +44,20 @@ class TableError(InputError):
     """A table has a wrong or an ambiguous column or cell."""
 
     __module__ = "epicore"
+
+
+class RunError(InputError):
+    """A run of a study failed. It can be made again from its `seed` and its `values`."""
+
+    __module__ = "epicore"
+
+    def __init__(self, cause: str, run: int, seed: int, values: Mapping[str, object]) -> None:
+        self.cause, self.run, self.seed, self.values = cause, run, seed, dict(values)
+        where = "".join(f", {name} = {brief(value)}" for name, value in values.items())
+        super().__init__(f"the run with seed {seed}{where} failed: {cause}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.cause, self.run, self.seed, self.values)
 
 
 _REPR = reprlib.Repr()

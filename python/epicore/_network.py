@@ -127,6 +127,11 @@ class Network:
         """Each layer's weights, by name."""
         return self._layers
 
+    @property
+    def _digest(self) -> str:
+        """Of the people and the edges, without the layers' weights."""
+        return self._roster.digest
+
     def _weights(self) -> Mapping[str, Layer]:
         return self._layers
 

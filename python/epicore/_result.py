@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epicore import _core
+from epicore import _core, _transmission
 from epicore._errors import ParameterError, invalid, unknown
+from epicore._limits import MAX_STEPS
 from epicore._roster import NOBODY, Roster, labelled
 from epicore._tables import fold
 from epicore._version import VERSION
@@ -112,15 +113,42 @@ class Result:
 
     def summary(self) -> dict[str, int]:
         """The run's `infections`, `deaths`, `peak` of the infectious, and `peak_step`."""
-        series = self.series
-        dead = [name for name, state in self.scenario.disease.expand().states.items() if state.dead]
-        infectious = series["infectious"].to_numpy()
-        return {
-            "infections": series["cumulative_infections"][-1],
-            "deaths": sum(series[name][-1] for name in dead),
-            "peak": int(infectious.max()),
-            "peak_step": int(infectious.argmax()),
-        }
+        return self.series.select(**self.scenario._outcomes()).row(0, named=True)
+
+    def reproduction_number(self) -> pl.DataFrame:
+        """The mean number infected by those who were themselves infected in each step.
+
+        Of a step's `cases`, `ongoing` were still ill at the end, so that their count falls short.
+        """
+        ill = self.people.filter(pl.col("state").is_in(self.scenario.disease.expand()._ill))["id"]
+        return self.scenario._dated(_transmission.reproduction_number(self.infections, ill))
+
+    def generation_intervals(self, start: int = 0, stop: int = MAX_STEPS) -> pl.DataFrame:
+        """The steps between the infections of a source and a target: `interval`, `count`, `share`.
+
+        Only sources who were infected from step `start` to before `stop` are counted.
+        """
+        return _transmission.distribution(self.infections, "interval", start, stop)
+
+    def offspring(self, start: int = 0, stop: int = MAX_STEPS) -> pl.DataFrame:
+        """The numbers of people whom a case infected: `offspring`, `count`, `share`.
+
+        Only cases who were infected from step `start` to before `stop` are counted.
+        """
+        return _transmission.distribution(self.infections, "offspring", start, stop)
+
+    def _overview(self) -> pl.DataFrame:
+        """One row a step, to print."""
+        return self.series
+
+    def _sentences(self) -> list[str]:
+        people, figures = self._roster.core.people, self.summary()
+        return [
+            f"{people:,} people, {self._core.step:,} steps",
+            f"Infections: {figures['infections']:,} ({figures['infections'] / people:.1%})",
+            f"Peak: {figures['peak']:,} infectious at step {figures['peak_step']}",
+            f"Deaths: {figures['deaths']:,}",
+        ]
 
     def __repr__(self) -> str:
         figures = ", ".join(f"{name} {value:,}" for name, value in self.summary().items())

@@ -59,6 +59,11 @@ class Roster:
             frame = frame.with_columns(column.alias(name))
         return frame
 
+    @cached_property
+    def digest(self) -> str:
+        """Of all that the engine holds: the edges, their betas and the attributes."""
+        return self.core.digest()
+
     def ids(self, numbers: NDArray[np.uint32]) -> pl.Series:
         """The ids of people whom the engine gives by number."""
         found = nullable(numbers)

@@ -1,6 +1,7 @@
 """What all scenarios share."""
 
 import datetime
+import functools
 import json
 from typing import Any, ClassVar, Self
 
@@ -12,11 +13,12 @@ from epicore._errors import ParameterError, invalid, unknown
 from epicore._limits import Steps, check_threads, choose_seed
 from epicore._network import Network
 from epicore._part import Part
+from epicore._plan import Plan
 from epicore._result import Result
 from epicore._roster import Roster
 from epicore._simulation import Simulation
 from epicore.diseases import _AnyDisease, covid
-from epicore.policies import _Policies, _specs
+from epicore.policies import _KINDS, _Policies, _specs
 
 
 class Scenario(Part):
@@ -37,12 +39,47 @@ class Scenario(Part):
         """The text of a file from which `load_scenario` gives this scenario back."""
         return _toml.write(self, comments=comments)
 
+    def run(
+        self, seed: int | None = None, *, threads: int | None = None, progress: bool = False
+    ) -> Any:
+        raise NotImplementedError
+
+    # What a study needs to know of a scenario.
+
+    def _plan(self, threads: int | None) -> Plan:
+        raise NotImplementedError
+
+    def _columns(self, by: list[str]) -> list[str]:
+        """The measured columns of a study's series."""
+        raise NotImplementedError
+
+    def _keys(self, by: list[str]) -> tuple[str, ...]:
+        """The columns that tell the rows of one step apart."""
+        return tuple(by)
+
+    def _is_count(self, column: str) -> bool:
+        return True
+
+    def _outcomes(self) -> dict[str, pl.Expr]:
+        """Numbers that sum up a run, from its series."""
+        raise NotImplementedError
+
     def _dated(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Puts a `date` column after `step`, if there is a start date."""
         if self.start_date is None or "step" not in frame.columns:
             return frame
         dates = pl.lit(self.start_date) + pl.duration(days=pl.col("step"))
         return frame.insert_column(frame.columns.index("step") + 1, dates.alias("date"))
+
+
+@functools.cache
+def _outcomes(dead: tuple[str, ...]) -> dict[str, pl.Expr]:
+    return {
+        "infections": pl.col("cumulative_infections").last(),
+        "deaths": pl.sum_horizontal(pl.col("step") * 0, *dead).last(),
+        "peak": pl.col("infectious").max(),
+        "peak_step": pl.col("step").get(pl.col("infectious").arg_max()),
+    }
 
 
 class AgentScenario(Scenario):
@@ -85,10 +122,21 @@ class AgentScenario(Scenario):
     def start(self, seed: int | None = None, *, threads: int | None = None) -> Simulation:
         """Builds everything and takes no step."""
         seed, threads = choose_seed(seed), check_threads(threads)
-        core = self._model(threads).start(seed, threads)
+        core = self._plan(threads).model().start(seed, threads)
         return Simulation(self, seed, core, self._roster(core))
 
-    def _model(self, threads: int | None) -> _core.Model:
+    def _columns(self, by: list[str]) -> list[str]:
+        added = {name for policy in self.policies for name in policy._adds}
+        order = dict.fromkeys(name for kind in _KINDS for name in kind._adds)
+        basic = ["infectious", "new_infections", "cumulative_infections"]
+        return [*self.disease.expand().states, *basic, *(name for name in order if name in added)]
+
+    def _outcomes(self) -> dict[str, pl.Expr]:
+        return _outcomes(
+            tuple(n for n, state in self.disease.expand().states.items() if state.dead)
+        )
+
+    def _plan(self, threads: int | None) -> Plan:
         networks: list[Network] = []
         spec = self._spec(networks, threads)
         spec |= {
@@ -96,7 +144,8 @@ class AgentScenario(Scenario):
             "policies": _specs(self.policies, self._places),
         }
         self._held = networks
-        return _core.Model(json.dumps(spec), [network._roster.core for network in networks])
+        recipes = json.dumps([region["network"] for region in spec.get("regions", ())])
+        return Plan(json.dumps(spec), tuple(networks), recipes)
 
     def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
         """The engine's parts but for disease and policies. Built networks go into `networks`."""

@@ -7,6 +7,7 @@ A preset keeps its few parameters, so that a study can vary them by name. Its `e
 # Presets are called like functions, and are named like them.
 # ruff: noqa: N801
 
+import functools
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -28,6 +29,9 @@ _ILL = {"infectiousness": 1, "symptomatic": True}
 class _Preset(Part):
     def expand(self) -> Disease:
         """The states and transitions that this preset stands for."""
+        return _expansion(self)
+
+    def _expand(self) -> Disease:
         raise NotImplementedError
 
     def _replace(self, changes: Mapping[str, Any]) -> Any:
@@ -36,6 +40,11 @@ class _Preset(Part):
         inner = {path: new for path, new in changes.items() if path.partition(".")[0] in deeper}
         preset = super()._replace({path: changes[path] for path in changes if path not in inner})
         return preset.expand()._replace(inner) if inner else preset
+
+
+@functools.lru_cache(maxsize=1024)
+def _expansion(preset: _Preset) -> Disease:
+    return preset._expand()
 
 
 def _way(source: str, target: str, duration: Any, probability: Any = None) -> Transition:
@@ -54,7 +63,7 @@ class sir(_Preset):
     beta: NonNegative = Field(default=0.02, description=_BETA)
     recovery: Probability = Field(default=1 / 7, description=_RECOVERY)
 
-    def expand(self) -> Disease:
+    def _expand(self) -> Disease:
         states = {"susceptible": {}, "infected": _ILL, "recovered": {}}
         return _chain(self.beta, states, ("infected", "recovered", self.recovery))
 
@@ -67,7 +76,7 @@ class seir(_Preset):
     progression: Probability = Field(default=1 / 4, description=_PROGRESSION)
     recovery: Probability = Field(default=1 / 7, description=_RECOVERY)
 
-    def expand(self) -> Disease:
+    def _expand(self) -> Disease:
         states = {"susceptible": {}, "exposed": {}, "infected": _ILL, "recovered": {}}
         ways = ("exposed", "infected", self.progression), ("infected", "recovered", self.recovery)
         return _chain(self.beta, states, *ways)
@@ -81,7 +90,7 @@ class sirs(_Preset):
     recovery: Probability = Field(default=1 / 7, description=_RECOVERY)
     waning: Probability = Field(default=1 / 90, description="Chance in a step that immunity ends")
 
-    def expand(self) -> Disease:
+    def _expand(self) -> Disease:
         states = {"susceptible": {}, "infected": _ILL, "recovered": {}}
         ways = ("infected", "recovered", self.recovery), ("recovered", "susceptible", self.waning)
         return _chain(self.beta, states, *ways)
@@ -112,7 +121,7 @@ class seair(_Preset):
             raise invalid("onset + asymptomatic_recovery", total, "at most 1")
         return self
 
-    def expand(self) -> Disease:
+    def _expand(self) -> Disease:
         latency = Geometric(probability=self.progression)
         leaving = min(1.0, self.onset + self.asymptomatic_recovery)
         unnoticed = Geometric(probability=leaving)
@@ -158,7 +167,7 @@ class covid(_Preset):
         default=None, description="Steps from recovery to being susceptible; by default, for good"
     )
 
-    def expand(self) -> Disease:
+    def _expand(self) -> Disease:
         def given_previous(column: int) -> dict[float, float]:
             return {age: row[column] / row[column - 1] for age, row in _COVID_BY_AGE.items()}
 

@@ -65,6 +65,8 @@ _Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
 
 class _Policy(Part):
     _crosses_borders: ClassVar[bool] = False
+    _adds: ClassVar[tuple[str, ...]] = ()
+    """Its columns in the series."""
 
     start: _When = Field(default=0, description="The first step in force, or a threshold")
     stop: _When | None = Field(default=None, description="The first step out of force, or one")
@@ -97,6 +99,7 @@ class Testing(_Policy):
 
     __test__ = False  # pytest would take the name for a class of tests.
     kind = "testing"
+    _adds = ("cumulative_diagnoses", "isolated")
     symptomatic: Probability = Field(
         default=0.2, description="Daily chance of a test with symptoms"
     )
@@ -113,6 +116,7 @@ class Tracing(_Policy):
     """Finds and quarantines contacts on the day of a result. A target narrows the contacts."""
 
     kind = "tracing"
+    _adds = ("quarantined",)
     probability: Annotated[float | dict[str, float], PlainValidator(_tracing_chance)] = Field(
         default=0.4, description="Chance of finding a contact; by layer, those left out have 0"
     )
@@ -156,6 +160,7 @@ class Vaccination(_Policy):
     """A share of people at once, or some doses in each step. Nobody is vaccinated twice over."""
 
     kind = "vaccination"
+    _adds = ("vaccinated", "cumulative_doses")
     share: Probability | None = Field(default=None, description="Of the target, at the start")
     doses: Count | None = Field(default=None, description="Doses in each step, first and second")
     priority: Annotated[
@@ -240,6 +245,7 @@ class BorderScreening(_BorderPolicy):
     """Tests documented travellers as they cross, in either direction."""
 
     kind = "border_screening"
+    _adds = (*Testing._adds, *Tracing._adds)
     symptomatic: Probability = Field(default=0.8, description="Chance of a test with symptoms")
     other: Probability = Field(default=0.1, description="Chance of a test without")
     sensitivity: Probability = Field(default=1.0, description="Chance that a test finds a case")

@@ -17,7 +17,10 @@ import_exception!(epicore._errors, ParameterError);
 pub const PATIENCE: Duration = Duration::from_millis(50);
 
 pub fn raise(error: Error) -> PyErr {
-    ParameterError::new_err(error.to_string())
+    match error {
+        Error::Bug(_) | Error::Cancelled => PyRuntimeError::new_err(error.to_string()),
+        _ => ParameterError::new_err(error.to_string()),
+    }
 }
 
 pub fn parse<T: DeserializeOwned>(json: &str) -> PyResult<T> {
@@ -26,14 +29,8 @@ pub fn parse<T: DeserializeOwned>(json: &str) -> PyResult<T> {
 
 /// Runs `job` here, and turns a panic into an ordinary exception.
 pub fn guarded<T>(job: impl FnOnce() -> Result<T>) -> PyResult<T> {
-    match catch_unwind(AssertUnwindSafe(job)) {
-        Ok(outcome) => outcome.map_err(raise),
-        Err(panic) => {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown");
-            Err(PyRuntimeError::new_err(format!("a bug in epicore stopped the engine: {text}")))
-        }
-    }
+    let outcome = catch_unwind(AssertUnwindSafe(job));
+    outcome.unwrap_or_else(|panic| Err(Error::from_panic(&*panic))).map_err(raise)
 }
 
 /// Runs a short job on a pool, without the GIL.

@@ -3,6 +3,7 @@
 mod call;
 mod network;
 mod simulation;
+mod study;
 
 use pyo3::prelude::*;
 
@@ -12,6 +13,9 @@ mod _core {
     use crate::network::Network;
     #[pymodule_export]
     use crate::simulation::{Model, Simulation};
+
+    #[pymodule_export]
+    use crate::study::{Study, run_seeds};
 
     #[pyo3::pyfunction]
     fn version() -> &'static str {

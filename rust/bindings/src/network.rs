@@ -78,6 +78,10 @@ impl Network {
         self.0.layers.iter().map(|layer| (layer.name.clone(), layer.edges())).collect()
     }
 
+    fn digest(&self, py: Python<'_>) -> String {
+        py.detach(|| format!("{:016x}", self.0.digest()))
+    }
+
     fn attributes<'py>(&self, py: Python<'py>) -> Vec<Column<'py>> {
         let column = |(name, attribute): &(String, Attribute)| match attribute {
             Attribute::Numbers(values) => (name.clone(), values.to_pyarray(py).into_any(), None),

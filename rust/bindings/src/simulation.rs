@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use epicore_core::population::Options;
 use epicore_core::series::Series;
+use epicore_core::study::Replicable;
 use epicore_core::{model, simulation};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -19,7 +20,13 @@ type Infections<'py> =
     (Array<'py, i64>, Array<'py, u32>, Array<'py, u32>, Array<'py, u16>, Array<'py, u16>);
 
 #[pyclass(module = "epicore._core", frozen)]
-pub struct Model(pub Arc<model::Model>);
+pub struct Model(Arc<model::Model>);
+
+impl Model {
+    pub fn shared(&self) -> Arc<dyn Replicable> {
+        self.0.clone()
+    }
+}
 
 #[pymethods]
 impl Model {

@@ -1,5 +1,6 @@
 //! What can be wrong with the engine's input.
 
+use std::any::Any;
 use std::fmt::Display;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -13,11 +14,20 @@ pub enum Error {
          network's people an age column, or set draw_ages to true"
     )]
     NoAges { missing: usize, people: usize },
+    #[error("a bug in epicore stopped the engine: {0}")]
+    Bug(String),
+    #[error("the study was cancelled")]
+    Cancelled,
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
+    pub fn from_panic(panic: &(dyn Any + Send)) -> Self {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        Self::Bug(text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown").into())
+    }
+
     pub fn invalid(field: impl Display, value: impl Display, allowed: impl Display) -> Self {
         let (field, value, allowed) = (field.to_string(), value.to_string(), allowed.to_string());
         Self::Invalid { field, value, allowed }

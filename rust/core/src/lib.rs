@@ -16,4 +16,6 @@ pub mod random;
 pub mod routes;
 pub mod series;
 pub mod simulation;
+pub mod strata;
+pub mod study;
 pub mod threads;

@@ -15,7 +15,10 @@ use crate::policies::PolicySpec;
 use crate::population::audience::Census;
 use crate::population::{Options, Population};
 use crate::random::{Key, Purpose};
+use crate::series::Series;
 use crate::simulation::{Simulation, World};
+use crate::strata;
+use crate::study::{Networks, Replicable, Request, Table, Worker};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct ModelSpec {
@@ -102,10 +105,19 @@ impl Model {
 
     /// Builds everything and takes no step.
     pub fn start(&self, seed: u64, options: Options) -> Result<Simulation> {
+        self.start_reusing(seed, options, &mut Networks::default())
+    }
+
+    fn start_reusing(
+        &self,
+        seed: u64,
+        options: Options,
+        built: &mut Networks,
+    ) -> Result<Simulation> {
         let spec = &self.spec;
         let (mut regions, mut seeds, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
-        for region in &spec.regions {
-            let network = self.network(region, region.seed(seed))?;
+        for (index, region) in spec.regions.iter().enumerate() {
+            let network = self.network(index, region.seed(seed), built)?;
             let key = Key::new(region.seed(seed), Purpose::Seeding);
             let first = firsts[regions.len()];
             seeds.extend(region.seeds.choose(network.people(), key)?.iter().map(|id| first + id));
@@ -138,9 +150,10 @@ impl Model {
         Simulation::new(World { population, regions, network, travel, seeds }, &spec.policies, seed)
     }
 
-    fn network(&self, region: &RegionSpec, seed: u64) -> Result<Network> {
+    fn network(&self, index: usize, seed: u64, built: &mut Networks) -> Result<Network> {
+        let region = &self.spec.regions[index];
         let mut network = match &region.network {
-            Source::Recipe(recipe) => recipe.build(seed)?,
+            Source::Recipe(recipe) => built.get(index, recipe, seed)?,
             Source::Given(index) => self.given[*index].clone(),
         };
         network.set_weights(&region.weights)?;
@@ -151,5 +164,30 @@ impl Model {
             network.set_attribute("age", Attribute::Numbers(Arc::new(ages)))?;
         }
         Ok(network)
+    }
+}
+
+impl Replicable for Model {
+    fn replicate(&self, seed: u64, request: &Request, worker: &mut Worker) -> Result<Table> {
+        let options = Options { history: !request.by.is_empty(), ..Options::default() };
+        let mut run = self.start_reusing(seed, options, &mut worker.networks)?;
+        let census = Census::new(run.network(), run.regions());
+        let strata = options.history.then(|| strata::group(&census, &request.by)).transpose()?;
+        for _ in 0..request.steps {
+            worker.carry_on()?;
+            run.step()?;
+        }
+        let (series, groups) = match strata {
+            Some((codes, groups)) => {
+                (&Series::by_group(run.population(), &codes, groups.len()), groups)
+            }
+            None => (run.series(), vec![Vec::new()]),
+        };
+        let values = run.columns().iter().flat_map(|column| series.values(column));
+        Ok(Table {
+            groups,
+            names: run.columns().iter().map(|column| column.name.clone()).collect(),
+            values: values.map(|value| value as f64).collect(),
+        })
     }
 }

@@ -29,17 +29,21 @@ pub fn pool(threads: Option<usize>) -> Result<Arc<ThreadPool>> {
             return Ok(kept.pool.clone());
         }
     }
-    let built = ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| {
-        Error::invalid("threads", threads, format!("a number the system can start ({cause})"))
-    })?;
-    let pool = Arc::new(built);
+    let pool = Arc::new(fresh_pool(threads)?);
     if let Some(slot) = latest.as_deref_mut() {
         *slot = Some(Kept { process, pool: pool.clone() });
     }
     Ok(pool)
 }
 
-fn cores() -> usize {
+/// A pool that nothing else uses. Once it is dropped, its threads end when their work does.
+pub fn fresh_pool(threads: usize) -> Result<ThreadPool> {
+    ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| {
+        Error::invalid("threads", threads, format!("a number the system can start ({cause})"))
+    })
+}
+
+pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 

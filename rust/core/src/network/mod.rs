@@ -16,6 +16,7 @@ pub use layer::{Block, Layer, Weights};
 pub use recipe::Recipe;
 
 use crate::error::{Error, Result, position};
+use crate::random::Key;
 use attribute::MISSING;
 use csr::Csr;
 
@@ -107,6 +108,32 @@ impl Network {
         self.attributes.retain(|(other, _)| other != name);
         self.attributes.push((name.into(), attribute));
         Ok(())
+    }
+
+    /// A hash of the edges, their betas and the attributes, to tell networks apart.
+    pub fn digest(&self) -> u64 {
+        fn words(key: Key, values: &[u32]) -> Key {
+            values.iter().copied().fold(key.at(values.len() as u64), Key::at)
+        }
+        let mut key = Key::default().at(self.people as u64);
+        for layer in &self.layers {
+            key = key.named(&layer.name);
+            for block in &layer.blocks {
+                let csr = block.csr();
+                key = words(words(key, csr.offsets()), csr.neighbours());
+                let slots = block.highest_betas().map_or(0, |_| csr.neighbours().len());
+                key = (0..slots).map(|slot| block.beta(slot).to_bits()).fold(key, Key::at);
+            }
+        }
+        for (name, attribute) in &self.attributes {
+            key = key.named(name);
+            key = match attribute {
+                Attribute::Numbers(values) => values.iter().map(|v| v.to_bits()).fold(key, Key::at),
+                Attribute::Groups(codes) => words(key, codes),
+                Attribute::Labels { codes, names } => words(key.named(&names.join("\0")), codes),
+            };
+        }
+        key.bits()
     }
 
     /// Everyone's age, NaN where unknown, if there is such an attribute.

@@ -126,12 +126,8 @@ impl<'a> Census<'a> {
         let mut members = vec![true; self.whole.people()];
         for condition in &conditions {
             let name = &condition.attribute;
-            let in_whole = self.whole.attribute(name).is_some();
-            let parts = if in_whole { std::slice::from_ref(self.whole) } else { self.regions };
+            let parts = self.holders(name)?;
             let found: Vec<_> = parts.iter().filter_map(|part| part.attribute(name)).collect();
-            if found.is_empty() {
-                return Err(self.unknown(name));
-            }
             condition.check(&found)?;
             let mut first = 0;
             for part in parts {
@@ -142,6 +138,13 @@ impl<'a> Census<'a> {
         let members = Arc::new(members);
         self.known.push((conditions, members.clone()));
         Ok(Audience { members: Some(members), places })
+    }
+
+    /// The networks that cover everyone in order, of which at least one has this attribute.
+    pub fn holders(&self, name: &str) -> Result<&'a [Network]> {
+        let choices = [std::slice::from_ref(self.whole), self.regions];
+        let holds = |parts: &&[Network]| parts.iter().any(|part| part.attribute(name).is_some());
+        choices.into_iter().find(holds).ok_or_else(|| self.unknown(name))
     }
 
     /// Everyone's age, NaN where unknown.
@@ -160,6 +163,6 @@ impl<'a> Census<'a> {
         let mut known: Vec<_> = all.map(|(name, _)| name.clone()).collect();
         known.sort();
         known.dedup();
-        Error::Unknown { kind: "attribute in a target".into(), name: name.into(), known }
+        Error::Unknown { kind: "attribute".into(), name: name.into(), known }
     }
 }

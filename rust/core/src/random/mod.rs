@@ -32,6 +32,7 @@ pub enum Purpose {
     Screening = 15,
     Vaccination = 16,
     Importation = 17,
+    Run = 18,
 }
 
 /// An address, hashed to 64 bits that are also the draw at that address.

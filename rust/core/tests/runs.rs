@@ -1,5 +1,6 @@
 use epicore_core::model::Model;
 use epicore_core::population::Options;
+use epicore_core::study::{Replicable, Request, Worker};
 use epicore_core::threads;
 use serde_json::json;
 
@@ -43,4 +44,13 @@ fn neither_shards_nor_threads_change_who_infects_whom() {
     let whole = run(1, 20);
     assert!(whole.len() > 40_000, "people are infected again, {} times in all", whole.len());
     assert!(run(1, 9) == whole && run(4, 11) == whole);
+}
+
+#[test]
+fn a_worker_builds_a_network_once_for_all_arms_on_a_seed() {
+    let (request, mut worker) = (Request { steps: 5, by: Vec::new() }, Worker::default());
+    let mut run = |seed| sirs().replicate(seed, &request, &mut worker).unwrap().values;
+    let (first, again, other) = (run(1), run(1), run(2));
+    assert!(first == again && first != other);
+    assert_eq!(worker.networks.built, 2);
 }

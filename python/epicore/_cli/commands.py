@@ -1,0 +1,227 @@
+"""The commands."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from cyclopts import App, Parameter
+
+from epicore import _studies, _toml
+from epicore._cli.arguments import Repeated, Running, Settings, changes, load, pairs
+from epicore._cli.printing import print_csv, print_outcomes, print_series, print_table
+from epicore._errors import invalid
+from epicore._presets import PRESETS
+from epicore._scenario import AgentScenario, Scenario
+from epicore._version import VERSION
+
+app = App(
+    name="epicore",
+    help="Fast, repeatable agent-based epidemic simulation.",
+    version=VERSION,
+    default_parameter=Parameter(negative=()),
+    suppress_keyboard_interrupt=False,
+)
+
+_USUAL = Running()
+
+
+@app.command
+def run(
+    scenario: str,
+    /,
+    *,
+    runs: int | None = None,
+    settings: Settings = None,
+    running: Running = _USUAL,
+) -> None:
+    """Run a scenario, once or many times, and print what happened.
+
+    Args:
+        scenario: A preset's name, or a TOML file.
+        runs: Run an ensemble of this many.
+    """
+    loaded = load(scenario, settings)
+    if runs is not None:
+        _run_many(loaded, runs, running)
+    elif running.scheduler or running.folder:
+        raise invalid("--runs", runs, "given with --scheduler or --folder")
+    else:
+        _run_once(loaded, running)
+
+
+def _run_once(scenario: Scenario, running: Running) -> None:
+    began = time.perf_counter()
+    result = scenario.run(running.seed, threads=running.threads, progress=True)
+    seconds = time.perf_counter() - began
+    series = result.series_by(*running.by) if running.by else result.series
+    if running.csv:
+        print_csv(series)
+    else:
+        print_series(series if running.by else result._overview())
+        first, *others = result._sentences()
+        print(f"\n{first}, seed {result.seed}, {seconds:.2f} s", *others, sep="\n")
+
+
+def _run_many(scenario: Scenario, runs: int, running: Running) -> None:
+    began = time.perf_counter()
+    with running.options() as options:
+        ensemble = _studies.ensemble(scenario, runs, running.seed, by=running.by, **options)
+    if running.csv:
+        print_csv(ensemble.series)
+        return
+    print_outcomes(ensemble.runs, running.by or [])
+    print(f"\n{runs:,} runs, seed {ensemble.seed}, {time.perf_counter() - began:.2f} s")
+    if isinstance(scenario, AgentScenario):
+        print(f"Died out before infecting a tenth: {ensemble.died_out():.1%} of runs")
+
+
+@app.command
+def compare(
+    *scenarios: str,
+    arm: Repeated = None,
+    runs: int = 100,
+    settings: Settings = None,
+    running: Running = _USUAL,
+) -> None:
+    """Run scenarios on the same seeds, and print their paired differences from the first.
+
+    Args:
+        scenarios: Presets' names, or TOML files.
+        arm: One more arm: the first scenario with a change, as in --arm slow:disease.beta=0.01.
+            Repeat the name for several changes.
+        runs: Runs of each arm.
+    """
+    if not scenarios:
+        raise invalid("scenarios", [], "at least one preset or file")
+    stems = [Path(source).stem for source in scenarios]
+    names = stems if len(set(stems)) == len(stems) else scenarios
+    arms = {name: load(source, settings) for name, source in zip(names, scenarios, strict=True)}
+    variants: dict[str, list[str]] = {}
+    for text in arm or []:
+        name, colon, change = text.partition(":")
+        if not colon or "=" in name or name in arms:
+            raise invalid("--arm", text, "a new name and a change, like slow:disease.beta=0.01")
+        variants.setdefault(name, []).append(change)
+    arms |= {
+        name: arms[names[0]].replace(**changes("--arm", own)) for name, own in variants.items()
+    }
+    with running.options() as options:
+        comparison = _studies.compare(arms, runs, running.seed, by=running.by, **options)
+    if running.csv:
+        print_csv(comparison.differences)
+    else:
+        print_table(comparison.differences)
+        print(f"\nAgainst {names[0]}, with 95% intervals; {runs:,} runs, seed {comparison.seed}")
+
+
+@app.command
+def sweep(
+    scenario: str,
+    /,
+    *,
+    vary: Repeated = None,
+    table: Path | None = None,
+    runs: int = 10,
+    settings: Settings = None,
+    running: Running = _USUAL,
+) -> None:
+    """Run a scenario at many values, and print the mean outcomes at each.
+
+    Args:
+        scenario: A preset's name, or a TOML file.
+        vary: A path and its values, as in --vary disease.beta=0.01,0.02. Repeat it for a grid.
+        table: Instead, a file with a column for each path and a row for each point.
+        runs: Runs at each point.
+    """
+    if (vary is None) == (table is None):
+        raise invalid("--vary", vary, "given, or else --table, but not both")
+    grid: dict[str, Any] = {}
+    for path, text in pairs("--vary", vary, "disease.beta=0.01,0.02").items():
+        values = _toml.parse_value(f"[{text}]")
+        grid[path] = values if isinstance(values, list) else text.split(",")
+    with running.options() as options:
+        frame = _studies.sweep(
+            load(scenario, settings), table or grid, runs, running.seed, by=running.by, **options
+        )
+    if running.csv:
+        print_csv(frame)
+    else:
+        keys = [*frame.columns[: frame.columns.index("run")], *(running.by or [])]
+        print_table(frame.group_by(keys, maintain_order=True).agg(pl.exclude("run", "seed").mean()))
+
+
+def _bounds(path: str, text: str) -> tuple[Any, ...]:
+    bounds = tuple(map(_toml.parse_value, text.split(":")))
+    if len(bounds) not in (2, 3):
+        raise invalid(f"--fit {path}", text, "like 0.01:0.05, or 0.001:1:log")
+    return bounds
+
+
+@app.command
+def calibrate(
+    scenario: str,
+    observed: Path,
+    /,
+    *,
+    fit: Repeated,
+    column: Repeated = None,
+    reading: Repeated = None,
+    loss: str = "squared",
+    trials: int = 200,
+    runs: int = 50,
+    posterior_runs: int = 2000,
+    settings: Settings = None,
+    running: Running = _USUAL,
+) -> None:
+    """Fit a scenario to observations, and print the fitted values with their intervals.
+
+    Args:
+        scenario: A preset's name, or a TOML file.
+        observed: A table with a column step or date.
+        fit: A path and its bounds, as in --fit disease.beta=0.005:0.05. May be repeated.
+        column: What an observed column is in the series, as in --column cases=new_infections.
+        reading: How to read the table where it is in doubt, as in --reading year=2020.
+        loss: squared, poisson or negative_binomial.
+        trials: Points to try.
+        runs: Runs in each trial.
+        posterior_runs: Runs to spend on the intervals; 0 for none.
+    """
+    bounds = pairs("--fit", fit, "disease.beta=0.005:0.05")
+    with running.options() as options:
+        calibration = _studies.calibrate(
+            load(scenario, settings),
+            changes("--reading", reading) | {"path": observed},
+            {path: _bounds(path, text) for path, text in bounds.items()},
+            columns=pairs("--column", column, "cases=new_infections") or None,
+            by=running.by,
+            loss=loss,
+            trials=trials,
+            runs=runs,
+            posterior_runs=posterior_runs,
+            seed=running.seed,
+            **options,
+        )
+    if running.csv:
+        print_csv(calibration.intervals())
+    else:
+        print_table(calibration.intervals())
+        print(f"\nScore on fresh seeds ({loss}): {calibration.score:.4g}; seed {calibration.seed}")
+
+
+@app.command(name="list")
+def list_presets() -> None:
+    """List the presets."""
+    width = max(map(len, PRESETS))
+    for name, preset in PRESETS.items():
+        print(f"{name:{width}}  {preset.description}")
+
+
+@app.command
+def init(scenario: str, /, *, settings: Settings = None) -> None:
+    """Print a scenario as commented TOML, to save and edit.
+
+    Args:
+        scenario: A preset's name, or a TOML file.
+    """
+    print(load(scenario, settings).to_toml(comments=True), end="")

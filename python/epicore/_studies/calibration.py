@@ -1,0 +1,194 @@
+"""Fitting parameters to observations."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+import polars as pl
+
+from epicore._errors import ParameterError, unknown
+from epicore._part import NonNegative, Positive, checker
+from epicore._progress import progress_bar
+from epicore._scenario import Scenario
+from epicore._studies import posterior
+from epicore._studies.comparison import check_level
+from epicore._studies.ensembles import Ensemble, gather
+from epicore._studies.losses import COUNT_LOSSES, LOSSES, Loss, LossLike
+from epicore._studies.observations import Floats, Observations
+from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
+from epicore._studies.search import Search
+from epicore._studies.space import Space
+from epicore._tables import TableLike
+
+# The first run numbers of the stages after the search, so that no two stages share a seed.
+_SCORING, _POSTERIOR, _FORECAST = 1 << 40, 2 << 40, 3 << 40
+
+_weights = checker(dict[str, NonNegative])
+_positive = checker(Positive)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Calibration:
+    """A scenario fitted to observations.
+
+    Attributes:
+        scenario: With the fitted values.
+        parameters: Those values, by dotted path.
+        score: Their loss on fresh seeds, which the search could not have fitted.
+        seed: The study's seed.
+        trials: Every point that was tried, with its `loss`, which is null where not allowed.
+        fit: Each observation, with the mean of the fresh runs as `fitted`.
+        posterior: Draws from an approximate posterior, with a flat prior within the bounds.
+    """
+
+    scenario: Scenario
+    parameters: dict[str, float]
+    score: float
+    seed: int
+    trials: pl.DataFrame
+    fit: pl.DataFrame
+    posterior: pl.DataFrame
+    _by: dict[str, Any]
+
+    def intervals(self, level: float = 0.95) -> pl.DataFrame:
+        """Each parameter's `fitted` value, and its posterior `median`, `low` and `high`."""
+        tail = (1 - check_level(level, "level")) / 2
+        levels = {"median": 0.5, "low": tail, "high": 1 - tail}
+        fitted = {
+            "parameter": list(self.parameters),
+            "fitted": [float(v) for v in self.parameters.values()],
+        }
+        bounds = {
+            name: pl.Series(self.posterior.quantile(at, "linear").row(0), dtype=pl.Float64)
+            for name, at in levels.items()
+        }
+        return pl.DataFrame({**fitted, **bounds})
+
+    def forecast(
+        self, runs: int = 200, *, steps: int | None = None, **options: Unpack[Options]
+    ) -> Ensemble:
+        """Runs from the start, each with a draw from the posterior, whose quantiles are bands.
+
+        Args:
+            runs: How many.
+            steps: By default, the scenario's.
+            **options: As in `ensemble`.
+        """
+        if self.posterior.is_empty():
+            raise ParameterError("a forecast needs a posterior; calibrate with posterior_runs")
+        scenario = self.scenario if steps is None else self.scenario.replace(steps=steps)
+        draws = self.posterior.to_dicts()
+        arms = []
+        for run in range(check_runs(runs)):
+            values = draws[run % len(draws)]
+            arms.append(Arm(scenario._replace(values), [_FORECAST + run], values))
+        with Runner(self.seed, self._by, **options) as runner:
+            return gather(runner, scenario, arms)
+
+    def __repr__(self) -> str:
+        title = f"Calibration: score {self.score:.4g} after {self.trials.height} trials"
+        return f"{title}, seed {self.seed}\n{self.intervals()}"
+
+
+def calibrate(
+    scenario: Scenario,
+    observed: TableLike,
+    parameters: Mapping[str, Sequence[Any]],
+    *,
+    columns: Mapping[str, pl.Expr | str] | None = None,
+    by: Strata = None,
+    loss: LossLike = "squared",
+    weights: Mapping[str, float] | None = None,
+    dispersion: float = 10,
+    trials: int = 200,
+    runs: int = 50,
+    final_runs: int = 500,
+    posterior_runs: int = 2000,
+    seed: int | None = None,
+    **options: Unpack[Options],
+) -> Calibration:
+    """Finds the values at which the mean of many runs is nearest to what was observed.
+
+    Args:
+        scenario: What to fit.
+        observed: A table with `step` or `date`, any strata, and observed columns. It may have gaps.
+        parameters: `(low, high)` or `(low, high, "log")`, by dotted path.
+        columns: For each observed column, a column of the series or an expression on it. By
+            default, the columns whose names the two share.
+        by: The strata, as in `ensemble`.
+        loss: "squared" (root-mean-square error), "poisson" or "negative_binomial" (mean negative
+            log-likelihood), or a function of the observed and the expected values.
+        weights: Of observed columns in the loss; by default, 1.
+        dispersion: The negative binomial's k, for a variance of m + m^2 / k.
+        trials: Points to try.
+        runs: Runs in each trial, on the same seeds in all.
+        final_runs: Fresh runs for the score.
+        posterior_runs: Runs to spend on the posterior; 0 for none.
+        seed: By default one is picked and recorded.
+        **options: As in `ensemble`.
+    """
+    if not callable(loss) and loss not in LOSSES:
+        raise ParameterError(unknown("loss", loss, LOSSES))
+    trials, runs = check_runs(trials, "trials"), check_runs(runs)
+    final_runs, dispersion = (
+        check_runs(final_runs, "final_runs"),
+        _positive(dispersion, "dispersion"),
+    )
+    posterior_runs = posterior_runs and check_runs(posterior_runs, "posterior_runs", low=200)
+    with Runner(seed, by, **options) as runner:
+        counts = loss in COUNT_LOSSES
+        data = Observations(
+            observed, check_scenario(scenario), columns, list(runner.by), counts=counts
+        )
+        names, given = data.frame["column"], _weights(weights or {}, "weights")
+        for name in given.keys() - set(names):
+            raise ParameterError(unknown("observed column", name, names.unique()))._under("weights")
+        weight = np.array([given.get(name, 1.0) for name in names])
+        if not weight.any():
+            raise ParameterError("weights: at least one must be above 0")
+        judge = Loss(loss, data.values, weight, dispersion, runs)
+        space = Space(scenario.replace(steps=data.last_step), parameters)
+        rng, done = np.random.default_rng(runner.seed), [0]
+        total = trials * runs + final_runs + posterior_runs
+
+        def means(points: Floats, numbers: Callable[[int], range]) -> Floats:
+            scenarios = {at: s for at, point in enumerate(points) if (s := space.scenario(point))}
+            arms = [Arm(s, numbers(at), space.values(points[at])) for at, s in scenarios.items()]
+            values = np.full((len(points), len(data.values)), np.nan)
+            if arms:
+                values[list(scenarios)] = data.means(runner, arms)
+            done[0] += len(points) * len(numbers(0))
+            report(done[0])
+            return values
+
+        def single_runs(points: Floats) -> Floats:
+            first = _POSTERIOR + done[0]
+            return judge.observe(means(points, lambda at: range(first + at, first + at + 1)), rng)
+
+        with progress_bar(runner.progress, "Runs", total) as report:
+            search = Search(lambda points: means(points, lambda _: range(runs)), judge, space.steps)
+            search.run(trials, rng)
+            best, points, found = search.best, search.points, search.losses
+            # Raises the scenario's own objection, if it refused every point.
+            fitted_scenario = scenario._replace(space.values(best))
+            fitted = means(best[None], lambda _: range(_SCORING, _SCORING + final_runs))[0]
+            draws = points[:0]
+            if posterior_runs:
+                kinds = np.unique(names.to_numpy(), return_inverse=True)[1]
+                draws = posterior.approximate(
+                    single_runs, data.values, kinds, best, posterior_runs, rng
+                )
+    allowed = np.array([space.scenario(draw) is not None for draw in draws], bool)
+    tried = pl.DataFrame({"trial": np.arange(len(found))}).hstack(space.frame(points))
+    return Calibration(
+        fitted_scenario,
+        space.values(best),
+        replace(judge, runs=final_runs)(fitted),
+        runner.seed,
+        tried.with_columns(loss=pl.Series(found).replace(math.inf, None)),
+        scenario._dated(data.frame.with_columns(fitted=fitted)),
+        space.frame(rng.permutation(draws[allowed])),
+        runner.by,
+    )

@@ -1,0 +1,95 @@
+"""What a study keeps of each run: its outcomes, and some or all of its series."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from epicore._errors import ParameterError, invalid, unknown
+from epicore._studies.batches import ARM
+from epicore._studies.runner import Arm, Runner
+
+Outcomes = Sequence[str] | Mapping[str, pl.Expr | str] | None
+
+
+class Collected(NamedTuple):
+    runs: pl.DataFrame
+    """`ARM`, `run`, `seed`, any strata, and the outcomes."""
+    series: pl.DataFrame
+    """`ARM`, `run`, `step`, any keys, and the columns that were kept."""
+
+
+def outcome_expressions(arm: Arm, outcomes: Outcomes) -> dict[str, pl.Expr]:
+    usual = arm.scenario._outcomes()
+    if outcomes is None:
+        return usual
+    if isinstance(outcomes, str):
+        outcomes = [outcomes]
+    if not isinstance(outcomes, Mapping):
+        if not isinstance(outcomes, Sequence) or not all(isinstance(o, str) for o in outcomes):
+            raise invalid("outcomes", outcomes, "a list of names, or a dict of Polars expressions")
+        outcomes = {name: name for name in outcomes}
+    for name, outcome in outcomes.items():
+        if name in ("arm", "point", "run", "seed"):
+            raise invalid("outcomes", name, "another name: studies have such a column")
+        if not isinstance(outcome, pl.Expr) and outcome not in usual:
+            raise ParameterError(unknown("outcome", outcome, usual))
+    return {name: usual[it] if isinstance(it, str) else it for name, it in outcomes.items()}
+
+
+def collect(
+    runner: Runner,
+    arms: Sequence[Arm],
+    outcomes: Outcomes,
+    columns: Sequence[str] | None,
+    extra: Mapping[str, pl.Expr] | None = None,
+) -> Collected:
+    """Columns that only some arms have, such as a policy's, are 0 in the others."""
+    scenario, by = arms[0].scenario, list(runner.by)
+    keys = list(scenario._keys(by))
+    names = list(dict.fromkeys(name for arm in arms for name in arm.scenario._columns(by)))
+    kept = names if columns is None else [columns] if isinstance(columns, str) else list(columns)
+    for name in set(kept) - set(names):
+        raise ParameterError(unknown("column", name, names))
+    expressions = [outcome_expressions(arm, outcomes) | dict(extra or {}) for arm in arms]
+    forms: dict[str, list[int]] = {}
+    for at, own in enumerate(expressions):
+        forms.setdefault(str({name: str(it) for name, it in own.items()}), []).append(at)
+    counts = {name: pl.Int64 for name in names if all(a.scenario._is_count(name) for a in arms)}
+    run_frames, series_frames = [], []
+
+    def keep(frame: pl.DataFrame) -> None:
+        absent = (pl.lit(0.0).alias(name) for name in names if name not in frame.columns)
+        frame = frame.with_columns(*absent).cast(counts)  # type: ignore[arg-type]
+        if kept:
+            series_frames.append(frame.select(ARM, "run", "step", *keys, *kept))
+        for members in forms.values():
+            own = frame if len(forms) == 1 else frame.filter(pl.col(ARM).is_in(members))
+            run_frames.append(_evaluate(own, [ARM, "run", "seed", *by], expressions[members[0]]))
+
+    runner.run(arms, keep)
+    runs = _ordered(run_frames, [ARM, "run"], by)
+    return Collected(
+        runs, _ordered(series_frames, [ARM, "run", "step"], keys) if kept else runs[:0, :2]
+    )
+
+
+def _evaluate(frame: pl.DataFrame, keys: list[str], outcomes: dict[str, pl.Expr]) -> pl.DataFrame:
+    try:
+        values = frame.group_by(keys).agg(**outcomes)
+    except pl.exceptions.PolarsError as error:
+        raise ParameterError(f"an outcome cannot be computed from the series: {error}") from None
+    for name in outcomes:
+        if not (values[name].dtype.is_numeric() or values[name].dtype == pl.Boolean):
+            allowed = "one number for each run; end it with sum(), max() or last()"
+            raise invalid(f"outcomes.{name}", str(outcomes[name]), allowed)
+    return values
+
+
+def _ordered(frames: list[pl.DataFrame], order: list[str], keys: list[str]) -> pl.DataFrame:
+    frame = pl.concat(frames, how="diagonal_relaxed")
+    for key in keys:
+        labels = frame[key]
+        if labels.dtype.is_float() and (labels == labels.round()).all():
+            frame = frame.with_columns(labels.cast(pl.Int64))
+    return frame.sort([*order, *keys], nulls_last=True)

@@ -1,0 +1,119 @@
+"""Arms on the same seeds, and their paired differences."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Unpack
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from epicore._errors import ParameterError, invalid, unknown
+from epicore._part import checker
+from epicore._scenario import Scenario
+from epicore._studies.batches import ARM
+from epicore._studies.collect import Outcomes, collect
+from epicore._studies.ensembles import LEVELS, quantiles
+from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
+
+check_level = checker(Annotated[float, Field(gt=0, lt=1)])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison:
+    """Scenarios that were run on the same seeds.
+
+    Attributes:
+        arms: The scenarios, by name.
+        baseline: The name of the arm that the others are compared with.
+        seed: The study's seed.
+        differences: For each arm and outcome, its `mean`, the mean paired `difference` from the
+            baseline, and that difference's interval from `low` to `high`.
+        runs: A row for each arm and run, with its `seed` and its outcomes.
+        series: Every run's series, with `arm` and `run` columns.
+    """
+
+    arms: Mapping[str, Scenario]
+    baseline: str
+    seed: int
+    differences: pl.DataFrame
+    runs: pl.DataFrame
+    series: pl.DataFrame
+    _keys: tuple[str, ...]
+
+    def quantiles(self, levels: Sequence[float] = LEVELS) -> pl.DataFrame:
+        """Each arm's quantiles over the runs, step by step."""
+        return quantiles(self.series, ("arm", *self._keys), levels)
+
+    def __repr__(self) -> str:
+        runs = self.runs["run"].n_unique()
+        title = f"Comparison with {self.baseline!r}: {runs:,} runs an arm, seed {self.seed}"
+        return f"{title}\n{self.differences.filter(pl.col('arm') != self.baseline)}"
+
+
+def _differences(runs: pl.DataFrame, baseline: str, by: list[str], level: float) -> pl.DataFrame:
+    from scipy.special import stdtrit
+
+    index = ["arm", "run", *by]
+    values = runs.drop("seed").with_columns(pl.exclude(*index, "seed").cast(pl.Float64))
+    long = values.unpivot(index=index, variable_name="outcome")
+    base = long.filter(arm=baseline).drop("arm").rename({"value": "\0base"})
+    paired = long.join(
+        base, ["run", *by, "outcome"], "left", nulls_equal=True, maintain_order="left"
+    )
+    gap = pl.col("value") - pl.col("\0base")
+    table = paired.group_by("arm", *by, "outcome", maintain_order=True).agg(
+        mean=pl.col("value").mean(), difference=gap.mean(), sd=gap.std(), pairs=gap.count()
+    )
+    pairs = table["pairs"].to_numpy().clip(1)
+    half = pl.col("sd") * pl.Series(stdtrit(pairs - 1.0, (1 + level) / 2) / np.sqrt(pairs))
+    table = table.with_columns(low=pl.col("difference") - half, high=pl.col("difference") + half)
+    order = pl.col("arm").cast(pl.Enum(runs["arm"].unique(maintain_order=True)))
+    return table.drop("sd", "pairs").sort(order, *by, maintain_order=True, nulls_last=True)
+
+
+def compare(
+    arms: Mapping[str, Scenario],
+    runs: int = 100,
+    seed: int | None = None,
+    *,
+    baseline: str | None = None,
+    level: float = 0.95,
+    by: Strata = None,
+    outcomes: Outcomes = None,
+    columns: Sequence[str] | None = None,
+    **options: Unpack[Options],
+) -> Comparison:
+    """Runs scenarios on the same seeds, so that they differ by design and not by luck.
+
+    Args:
+        arms: The scenarios, by name.
+        runs: Runs of each.
+        seed: By default one is picked and recorded.
+        baseline: By default, the first arm.
+        level: Of the Student's t interval of the mean difference.
+        by: As in `ensemble`.
+        outcomes: As in `ensemble`.
+        columns: As in `ensemble`.
+        **options: As in `ensemble`.
+    """
+    if not isinstance(arms, Mapping) or len(arms) < 2:
+        raise invalid("arms", arms, "a dict of two or more scenarios by name")
+    named = {str(name): check_scenario(arm, f"arms.{name}") for name, arm in arms.items()}
+    baseline = next(iter(named)) if baseline is None else str(baseline)
+    if baseline not in named:
+        raise ParameterError(unknown("baseline", baseline, named))
+    if len({scenario._keys([]) for scenario in named.values()}) > 1:
+        raise invalid("arms", list(named), "scenarios whose series are of one kind")
+    level, numbers = check_level(level, "level"), range(check_runs(runs, low=2))
+    with Runner(seed, by, **options) as runner:
+        listed = [Arm(scenario, numbers, {"arm": name}) for name, scenario in named.items()]
+        table, series = collect(runner, listed, outcomes, columns)
+    names = pl.Series("arm", list(named))
+    if series.height:
+        parts = zip(named.values(), series.partition_by(ARM), strict=True)
+        series = pl.concat([arm._dated(part) for arm, part in parts], how="diagonal")
+    table, series = (f.drop(ARM).insert_column(0, names.gather(f[ARM])) for f in (table, series))
+    differences = _differences(table, baseline, list(runner.by), level)
+    keys = named[baseline]._keys(list(runner.by))
+    return Comparison(named, baseline, runner.seed, differences, table, series, keys)

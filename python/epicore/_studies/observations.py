@@ -1,0 +1,143 @@
+"""Observed values, and the values of runs that correspond to them."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epicore._errors import ParameterError, TableError, invalid, unknown
+from epicore._scenario import Scenario
+from epicore._studies.batches import ARM
+from epicore._studies.runner import Arm, Runner
+from epicore._tables import Header, Table, TableLike, fold, load_table
+
+Floats = NDArray[np.float64]
+
+
+class Observations:
+    """One observation a row of `frame`: `step`, any strata, `column` and `observed`."""
+
+    def __init__(
+        self,
+        source: TableLike,
+        scenario: Scenario,
+        columns: Mapping[str, pl.Expr | str] | None,
+        by: Sequence[str],
+        *,
+        counts: bool,
+    ) -> None:
+        table = load_table(source, "observed", Header(other_names={"step": (), "date": ()}))
+        self.by, self._keys = list(by), list(scenario._keys(list(by)))
+        self._modelled = _modelled(table, scenario._columns(self.by), columns, self.by)
+        time, steps = _steps(table, scenario)
+        index = pl.DataFrame([steps, *(_labels(table.inferred(name)).alias(name) for name in by)])
+        table.refuse(
+            time,
+            ~index.select(pl.struct(pl.all()).is_first_distinct()).to_series(),
+            "comes twice; if rows are for different groups, name their columns in by",
+        )
+        low = 0 if counts else -np.inf
+        parts = [
+            index.with_columns(
+                column=pl.lit(name), observed=table.numbers(name, low=low, gaps=True)
+            )
+            for name in self._modelled
+        ]
+        self.frame = pl.concat(parts).drop_nulls("observed")
+        if self.frame.is_empty():
+            raise TableError(f"{table.origin} has no observed values")
+        self.values = self.frame["observed"].to_numpy()
+        self.last_step = int(self.frame["step"].to_numpy().max())
+        self._lookups = {
+            str(name): part.select("step", *self.by, "\0row")
+            for (name,), part in self.frame.with_row_index("\0row").group_by("column")
+        }
+
+    def means(self, runner: Runner, arms: Sequence[Arm]) -> Floats:
+        """For each arm, the mean over its runs of what corresponds to each observation."""
+        # Runs come in any order, so each has a row of its own and the sum's rounding is fixed.
+        starts = np.cumsum([0, *(len(arm.runs) for arm in arms)])
+        firsts = np.array([arm.runs[0] for arm in arms])
+        values = np.zeros((starts[-1], len(self.values)))
+        seen = np.zeros(len(self.values), bool)
+
+        def keep(frame: pl.DataFrame) -> None:
+            modelled = self._evaluate(frame)
+            for name, lookup in self._lookups.items():
+                found = modelled.join(lookup, ["step", *self.by], nulls_equal=True)
+                arm, run, row = (found[column].to_numpy() for column in (ARM, "run", "\0row"))
+                values[starts[arm] + run - firsts[arm], row] = found[f"\0{name}"].to_numpy()
+                seen[row] = True
+
+        runner.run(arms, keep, progress=False)
+        if not seen.all():
+            row = self.frame.drop("observed").row(int(seen.argmin()), named=True)
+            raise ParameterError(f"the scenario has nothing that corresponds to the observed {row}")
+        return np.add.reduceat(np.nan_to_num(values), starts[:-1]) / np.diff(starts)[:, None]
+
+    def _evaluate(self, frame: pl.DataFrame) -> pl.DataFrame:
+        index = [ARM, "run", "step", *self.by]
+        if self._keys != self.by:
+            frame = (
+                frame.drop(set(self._keys) - set(self.by))
+                .group_by(index, maintain_order=True)
+                .sum()
+            )
+        within = {
+            f"\0{name}": (it if it.meta.is_column() else it.over(ARM, "run", *self.by)).cast(
+                pl.Float64
+            )
+            for name, it in self._modelled.items()
+        }
+        try:
+            modelled = frame.select(*index, **within)
+        except pl.exceptions.PolarsError as error:
+            raise ParameterError(f"columns cannot be computed from the series: {error}") from None
+        return modelled.with_columns(_labels(modelled[name]) for name in self.by)
+
+
+def _labels(values: pl.Series) -> pl.Series:
+    """Strata as text, in which the number 18 is the same from any source."""
+    return (values.cast(pl.Float64) if values.dtype.is_numeric() else values).cast(pl.String)
+
+
+def _modelled(
+    table: Table, known: Sequence[str], columns: Mapping[str, Any] | None, by: Sequence[str]
+) -> dict[str, pl.Expr]:
+    if columns is None:
+        columns = {name: name for name in known if name in table}
+        if not columns:
+            others = [name for name in table.columns if name not in ("step", "date", *by)]
+            raise TableError(
+                f"{table.origin}: none of {others} is a column of the series, which has "
+                f"{list(known)}; columns={{observed: modelled}} says what corresponds"
+            )
+    if not isinstance(columns, Mapping) or not columns:
+        raise invalid("columns", columns, "a dict from observed columns to those of the series")
+    for modelled in columns.values():
+        if not isinstance(modelled, pl.Expr) and modelled not in known:
+            raise ParameterError(unknown("column", modelled, known))
+    return {name: pl.col(it) if isinstance(it, str) else it for name, it in columns.items()}
+
+
+def _steps(table: Table, scenario: Scenario) -> tuple[str, pl.Series]:
+    """The column that tells the time, and the step of each row."""
+    dated = [name for name in table.columns if "date" in fold(name).split("_")]
+    if "step" in table:
+        name, steps = "step", table.numbers("step", low=0, whole=True).cast(pl.Int64)
+    elif "date" in table or len(dated) == 1:
+        name = "date" if "date" in table else dated[0]
+        if scenario.start_date is None:
+            raise ParameterError("observations by date need a scenario with a start_date")
+        steps = (
+            table.dates(name).cast(pl.Int64)
+            - (scenario.start_date - datetime.date(1970, 1, 1)).days
+        )
+        table.refuse(name, steps < 0, f"is before the start_date, {scenario.start_date}")
+    else:
+        raise TableError(f"{table.origin} needs a column step or date; it has {table.columns}")
+    table.refuse(name, steps > scenario.steps, f"is after the last of the {scenario.steps} steps")
+    return name, steps.alias("step")

@@ -1,0 +1,78 @@
+"""The parameters of a calibration, each mapped onto the interval from 0 to 1."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epicore._errors import ParameterError, invalid
+from epicore._part import checker
+from epicore._scenario import Scenario
+
+_pair = checker(tuple[float, float])
+
+
+class _Axis(NamedTuple):
+    low: float
+    high: float
+    log: bool
+    whole: bool = False
+
+    def value(self, unit: float) -> float:
+        # Each whole number gets an equal part of the interval.
+        low, high = self.low, self.high + self.whole
+        value = low * (high / low) ** unit if self.log else low + (high - low) * unit
+        value = min(max(float(value), self.low), self.high)
+        return math.floor(value) if self.whole else value
+
+
+class Space:
+    def __init__(self, scenario: Scenario, bounds: Mapping[str, Sequence[Any]]) -> None:
+        if not isinstance(bounds, Mapping) or not bounds:
+            raise invalid("parameters", bounds, "a dict of (low, high) by dotted path")
+        self._scenario = scenario
+        self._axes = {path: self._axis(path, given) for path, given in bounds.items()}
+
+    def _axis(self, path: str, given: Any) -> _Axis:
+        log = isinstance(given, list | tuple) and len(given) == 3 and given[2] == "log"
+        low, high = _pair(given[:2] if log else given, f"parameters.{path}")
+        if not low < high or (log and low <= 0):
+            raise invalid(f"parameters.{path}", given, "a low below a high, above 0 for 'log'")
+        axis = _Axis(low, high, log)
+        errors = []
+        for candidate in axis, _Axis(math.ceil(low), math.floor(high), log, whole=True):
+            # Fractions that no round bounds turn into whole numbers.
+            for unit in (1 / math.pi, 1 / math.e**5, 1 - 1 / math.e**5):
+                try:
+                    self._scenario._replace({path: candidate.value(unit)})
+                except ParameterError as error:
+                    errors.append(error)
+                else:
+                    return candidate
+            if math.ceil(low) >= math.floor(high):
+                break
+        raise errors[0]
+
+    @property
+    def steps(self) -> NDArray[np.float64]:
+        """On each axis, a step that is wide enough to measure a slope over."""
+        widths = [1 / (a.high - a.low + 1) if a.whole else 0 for a in self._axes.values()]
+        return np.maximum(widths, 0.03)
+
+    def values(self, point: NDArray[np.float64]) -> dict[str, float]:
+        pairs = zip(self._axes.items(), point, strict=False)
+        return {path: axis.value(unit) for (path, axis), unit in pairs}
+
+    def scenario(self, point: NDArray[np.float64]) -> Scenario | None:
+        """None where the values do not go together."""
+        try:
+            return self._scenario._replace(self.values(point))  # type: ignore[no-any-return]
+        except ParameterError:
+            return None
+
+    def frame(self, points: NDArray[np.float64]) -> pl.DataFrame:
+        schema = {path: pl.Int64 if axis.whole else pl.Float64 for path, axis in self._axes.items()}
+        return pl.DataFrame([self.values(point) for point in points], schema)

@@ -1,0 +1,84 @@
+"""A scenario at many values of its parameters."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Unpack
+
+import polars as pl
+
+from epicore._errors import ParameterError, invalid
+from epicore._limits import MAX_RUNS
+from epicore._part import builtin
+from epicore._scenario import Scenario
+from epicore._studies.batches import ARM
+from epicore._studies.collect import Outcomes, collect
+from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
+from epicore._tables import TableLike, describe_file, load_table
+from epicore._tables.load import series
+
+
+def _points(values: Any) -> list[dict[str, Any]]:
+    if isinstance(values, Mapping) and not describe_file(values):
+        axes = {}
+        for path, axis in values.items():
+            if isinstance(axis, str | Mapping) or not isinstance(axis, Iterable):
+                raise invalid(f"values.{path}", axis, "a list of values")
+            axes[path] = [builtin(value) for value in axis]
+        if (size := math.prod(map(len, axes.values()))) > MAX_RUNS:
+            raise invalid("points in the grid", size, f"at most {MAX_RUNS:,}")
+        return [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
+    if isinstance(values, list) and all(isinstance(point, Mapping) for point in values):
+        return [dict(point) for point in values]
+    table = load_table(values, "values")
+    for name in table.columns:
+        table.refuse(name, table.inferred(name).is_null(), "must have a value")
+    return pl.DataFrame([table.inferred(name) for name in table.columns]).to_dicts()
+
+
+def sweep(
+    scenario: Scenario,
+    values: Mapping[str, Iterable[Any]] | TableLike,
+    runs: int = 10,
+    seed: int | None = None,
+    *,
+    by: Strata = None,
+    outcomes: Outcomes = None,
+    columns: Sequence[str] = (),
+    **options: Unpack[Options],
+) -> pl.DataFrame:
+    """Runs a scenario at many points, all on the same seeds.
+
+    Args:
+        scenario: What to vary.
+        values: A dict of lists by dotted path, for their full grid; or a table with a column for
+            each path and a row for each point.
+        runs: Runs at each point.
+        seed: By default one is picked; each run's own is in the frame.
+        by: As in `ensemble`.
+        outcomes: As in `ensemble`.
+        columns: Columns of the series to give, step by step, in place of the outcomes.
+        **options: As in `ensemble`.
+
+    Returns:
+        `point`, a column for each path, `run`, `seed` and the outcomes.
+    """
+    check_scenario(scenario)
+    points, numbers = _points(values), range(check_runs(runs))
+    if not points or not points[0]:
+        raise invalid("values", values, "at least one value of at least one path")
+    arms = []
+    for at, point in enumerate(points):
+        try:
+            arms.append(Arm(scenario._replace(point), numbers, point))
+        except ParameterError as error:
+            raise ParameterError(f"at point {at} of the sweep: {error}") from None
+    with Runner(seed, by, **options) as runner:
+        table, steps = collect(runner, arms, outcomes, columns)
+    if columns:
+        seeds = table.select("run", "seed").unique()
+        steps = steps.join(seeds, "run", maintain_order="left")
+        table = scenario._dated(steps.select(ARM, "run", "seed", pl.exclude(ARM, "run", "seed")))
+    paths = dict.fromkeys(path for point in points for path in point)
+    design = pl.DataFrame([series(path, [point.get(path) for point in points]) for path in paths])
+    return pl.DataFrame({"point": table[ARM]}).hstack(design[table[ARM]]).hstack(table.drop(ARM))
