@@ -2,12 +2,15 @@
 
 from epicore import diseases, durations, networks, policies
 from epicore._border import Border
+from epicore._campus import Campus
 from epicore._disease import Disease
 from epicore._errors import FileError, InputError, ParameterError, RunError, TableError
+from epicore._mean_field import MeanField
 from epicore._network import Network, read_network
 from epicore._outbreak import Outbreak
 from epicore._presets import load_scenario
 from epicore._result import Result
+from epicore._ship import Ship
 from epicore._simulation import Simulation
 from epicore._studies import Calibration, Comparison, Ensemble, calibrate, compare, ensemble, sweep
 from epicore._tables import read_table
@@ -16,16 +19,19 @@ from epicore._version import VERSION as __version__  # noqa: N811
 __all__ = [
     "Border",
     "Calibration",
+    "Campus",
     "Comparison",
     "Disease",
     "Ensemble",
     "FileError",
     "InputError",
+    "MeanField",
     "Network",
     "Outbreak",
     "ParameterError",
     "Result",
     "RunError",
+    "Ship",
     "Simulation",
     "TableError",
     "__version__",

@@ -12,10 +12,11 @@ from epicore import _core
 from epicore._errors import ParameterError, invalid
 from epicore._limits import MAX_PEOPLE, MAX_REGIONS, People
 from epicore._network import Network
-from epicore._outbreak import NetworkScenario, Seeds, region_spec, seed_numbers, size_of
+from epicore._outbreak import Seeds, region_spec, seed_numbers, size_of
 from epicore._part import Name, Part
 from epicore._result import Result
 from epicore._roster import Roster, labelled
+from epicore._scenario import AgentScenario
 from epicore._travel import Travel
 from epicore.networks import Town, _AnyNetwork, _Recipe
 
@@ -105,9 +106,6 @@ class BorderResult(Result):
     def _where_infected(self, places: Any) -> dict[str, pl.Series]:
         return {"location": labelled(places, self.scenario._places)}
 
-    def _whereabouts(self) -> dict[str, pl.Series]:
-        return self._where_infected(self._core.places())
-
 
 def _region(value: Any) -> Any:
     if isinstance(value, Network | _Recipe):
@@ -115,7 +113,7 @@ def _region(value: Any) -> Any:
     return {"people": value} if isinstance(value, int | float) else value
 
 
-class Border(NetworkScenario):
+class Border(AgentScenario):
     """Regions, each with its own network, and travellers who cross between them."""
 
     kind = "border"
@@ -150,8 +148,8 @@ class Border(NetworkScenario):
     def _domestic_layers(self) -> dict[str, list[str]]:
         return {name: list(region._network._weights()) for name, region in self.regions.items()}
 
-    def _columns(self, by: list[str]) -> list[str]:
-        return [*super()._columns(by), "abroad"]
+    def _habitat_columns(self) -> list[str]:
+        return ["abroad"]
 
     def _travel_spec(self) -> dict[str, Any]:
         try:
@@ -165,7 +163,7 @@ class Border(NetworkScenario):
             | {"name": name}
             for name, region in self.regions.items()
         ]
-        return super()._spec(networks, threads) | {
+        return {
             "regions": regions,
             "travel": self._travel_spec(),
         }

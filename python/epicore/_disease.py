@@ -15,7 +15,7 @@ MAX_AGE_BANDS = 200
 RESERVED_COLUMNS = frozenset(
     {"step", "date", "run", "seed", "arm", "quantile"}
     | {"infectious", "new_infections", "cumulative_infections"}
-    | {"cumulative_diagnoses", "cumulative_doses", "abroad"}
+    | {"cumulative_diagnoses", "cumulative_doses", "abroad", "beta", "cure", "loss"}
 )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import polars as pl
 from pydantic import Field, PlainValidator, model_validator
 
-from epicore import _core, _demography
+from epicore import _core
 from epicore._errors import ParameterError, invalid
 from epicore._limits import Count
 from epicore._network import Network
@@ -34,9 +34,9 @@ def size_of(network: Network | _Recipe) -> int:
     return len(network) if isinstance(network, Network) else network.people
 
 
-def seed_numbers(seeds: int | tuple[Any, ...], network: Network | _Recipe) -> int | list[int]:
-    """A count as it is, or ids as the engine's numbers."""
-    size = size_of(network)
+def seed_numbers(seeds: int | tuple[Any, ...], network: Network | _Recipe | int) -> int | list[int]:
+    """A count as it is, or ids as the engine's numbers. A number stands for that many people."""
+    size = network if isinstance(network, int) else size_of(network)
     if isinstance(seeds, int):
         if seeds > size:
             raise invalid("initial_infected", seeds, f"at most the {size:,} people")
@@ -70,19 +70,7 @@ def region_spec(
     return {"network": source, "weights": plain(weights), "seeds": seed_numbers(seeds, network)}
 
 
-class NetworkScenario(AgentScenario):
-    """A scenario whose people come with their networks."""
-
-    draw_ages: bool = Field(
-        default=False, description="Give people without an age one from the default pyramid"
-    )
-
-    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
-        pyramid = _demography.age_bands(_demography.DEFAULT_AGES)
-        return {"draw_ages": pyramid if self.draw_ages else None}
-
-
-class Outbreak(NetworkScenario):
+class Outbreak(AgentScenario):
     """An outbreak on a contact network."""
 
     kind = "outbreak"
@@ -111,7 +99,7 @@ class Outbreak(NetworkScenario):
 
     def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
         region = region_spec(self.network, self._seeds, networks, threads)
-        return super()._spec(networks, threads) | {"regions": [region]}
+        return {"regions": [region]}
 
     def _roster(self, core: _core.Simulation) -> Roster:
         given = self.network._roster.given if isinstance(self.network, Network) else None

@@ -1,15 +1,19 @@
 """Scenarios by name, and from files."""
 
+import datetime
 import os
 from collections.abc import Callable
 from typing import NamedTuple
 
 from epicore import _toml
 from epicore._border import Border
+from epicore._campus import Campus
+from epicore._campus_preset import campus
 from epicore._errors import FileError, ParameterError, invalid, unknown
 from epicore._outbreak import Outbreak
 from epicore._part import one_of
 from epicore._scenario import Scenario
+from epicore._ship import Response, Ship
 from epicore._tables import files
 from epicore.diseases import sir
 from epicore.networks import Random
@@ -59,7 +63,20 @@ def _border_phases() -> Scenario:
     return Border(policies=policies)
 
 
-KINDS: tuple[type[Scenario], ...] = (Outbreak, Border)
+def _diamond_princess() -> Scenario:
+    """The values that examples/diamond_princess.py fits are the defaults of the ship."""
+    response = Response(
+        start=1,
+        active_passengers=15,
+        passenger_degree=2,
+        crew_degree=2,
+        cure_factor=2,
+        wait_factor=0.8,
+    )
+    return Ship(response=response, start_date=datetime.date(2020, 1, 31), steps=19)
+
+
+KINDS: tuple[type[Scenario], ...] = (Outbreak, Border, Ship, Campus)
 
 PRESETS = {
     "town": Preset("COVID-19 in a town of 20,000", lambda: Outbreak(initial_infected=100)),
@@ -70,6 +87,10 @@ PRESETS = {
     "border": Preset("An outbreak in region B, and travellers to region A", Border),
     "border-single-layer": Preset("The same with one layer a region", _border_single_layer),
     "border-phases": Preset("The same with four phases of measures in A", _border_phases),
+    "ship": Preset("A cruise ship of 1,300 with no response", Ship),
+    "diamond-princess": Preset("That ship, fitted to the Diamond Princess", _diamond_princess),
+    "campus": Preset("Three weeks on an invented campus with a timetable", campus),
+    "campus-open-field": Preset("12,010 people wander on an open 500 x 500 grid", Campus),
 }
 
 

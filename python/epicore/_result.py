@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from epicore import _core, _transmission
 from epicore._errors import ParameterError, invalid, unknown
 from epicore._limits import MAX_STEPS
-from epicore._roster import NOBODY, Roster, labelled
+from epicore._roster import NOBODY, Roster, labelled, nullable
 from epicore._tables import fold
 from epicore._version import VERSION
 
@@ -55,7 +55,9 @@ class Result:
     def series(self) -> pl.DataFrame:
         """A row for each step from 0: people by state, the infectious, and infections."""
         steps = {"step": np.arange(self._core.step + 1)}
-        return self.scenario._dated(pl.DataFrame(steps | dict(self._core.series())))
+        return self.scenario._dated(
+            pl.DataFrame(steps | dict(self._core.series()) | dict(self._core.gauges()))
+        )
 
     @cached_property
     def infections(self) -> pl.DataFrame:
@@ -73,16 +75,24 @@ class Result:
     @cached_property
     def people(self) -> pl.DataFrame:
         """A row for each person: `id`, attributes, and their `state` at the end."""
-        states = labelled(self._core.states(), self.scenario.disease.expand().states)
-        return self._roster.frame.with_columns(**self._whereabouts(), state=states)
+        columns = self._shown(self._core.whereabouts())
+        return self._roster.frame.head(len(columns["state"])).with_columns(**columns)
 
     def _where_infected(self, places: Any) -> dict[str, pl.Series]:
         """Further columns of `infections`."""
         return {}
 
-    def _whereabouts(self) -> dict[str, pl.Series]:
-        """Further columns of `people`."""
-        return {}
+    def _shown(self, columns: list[tuple[str, NDArray[Any]]]) -> dict[str, pl.Series]:
+        """The engine's states and places as users get them. The absent have no state."""
+        states = [*self.scenario.disease.expand().states, None]
+        names: dict[str, Any] = {"state": states, "location": self.scenario._places}
+        shown = {}
+        for name, values in columns:
+            if name in names:
+                shown[name] = labelled(values, names[name])
+            else:
+                shown[name] = nullable(values) if values.dtype == np.uint32 else pl.Series(values)
+        return shown
 
     def series_by(self, *by: str | pl.Expr) -> pl.DataFrame:
         """The series for each group of people, by attributes or expressions on `people`.
@@ -94,7 +104,9 @@ class Result:
         numbered = groups.with_row_index("\0code")
         codes = keys.join(numbered, keys.columns, nulls_equal=True, maintain_order="left")["\0code"]
         rows = self._core.step + 1
-        counts = dict(self._core.series_by(codes.cast(pl.UInt32).to_numpy(), groups.height))
+        # Those who are yet to enter a campus are in no count, whatever their group.
+        padded = np.resize(codes.cast(pl.UInt32).to_numpy(), self._roster.core.people)
+        counts = dict(self._core.series_by(padded, groups.height))
         for name in groups.columns:
             if name in counts or name in ("step", "date"):
                 raise invalid("by", name, "renamed with alias(): the series has such a column")
@@ -142,7 +154,7 @@ class Result:
         return self.series
 
     def _sentences(self) -> list[str]:
-        people, figures = self._roster.core.people, self.summary()
+        people, figures = self.people.height, self.summary()
         return [
             f"{people:,} people, {self._core.step:,} steps",
             f"Infections: {figures['infections']:,} ({figures['infections'] / people:.1%})",
@@ -156,6 +168,26 @@ class Result:
             f"<Result of {type(self.scenario).__name__}: {self._roster.core.people:,} people, "
             f"{self._core.step:,} steps, seed {self.seed}; {figures}>"
         )
+
+
+class SpatialResult(Result):
+    """A result whose people have places."""
+
+    @cached_property
+    def places(self) -> pl.DataFrame:
+        """Everyone's place and state in the steps that the scenario's `record_every` kept."""
+        frames = [
+            pl.DataFrame(self._shown(columns)).select(
+                pl.lit(step, pl.Int64).alias("step"), pl.int_range(pl.len()).alias("id"), pl.all()
+            )
+            for step, columns in self._core.recorded()
+        ]
+        if not frames:
+            raise ParameterError("no places were recorded; give the scenario a record_every")
+        return self.scenario._dated(pl.concat(frames).drop_nulls("state"))
+
+    def _where_infected(self, places: Any) -> dict[str, pl.Series]:
+        return self._shown(self._core.sites())
 
 
 def group_keys(people: pl.DataFrame, by: tuple[Any, ...]) -> pl.DataFrame:

@@ -56,8 +56,12 @@ class Roster:
                 column = nullable(values)
             else:
                 column = pl.Series(values, nan_to_null=True)
-            frame = frame.with_columns(column.alias(name))
+            frame = frame.with_columns(self._own(column.alias(name)))
         return frame
+
+    def _own(self, column: pl.Series) -> pl.Series:
+        """One of the engine's attributes, as users get it."""
+        return column
 
     @cached_property
     def digest(self) -> str:

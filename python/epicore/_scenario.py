@@ -3,14 +3,14 @@
 import datetime
 import functools
 import json
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import polars as pl
 from pydantic import Field, PrivateAttr, model_validator
 
-from epicore import _core, _toml
+from epicore import _core, _demography, _toml
 from epicore._errors import ParameterError, invalid, unknown
-from epicore._limits import Steps, check_threads, choose_seed
+from epicore._limits import MAX_STEPS, Steps, check_threads, choose_seed
 from epicore._network import Network
 from epicore._part import Part
 from epicore._plan import Plan
@@ -19,6 +19,11 @@ from epicore._roster import Roster
 from epicore._simulation import Simulation
 from epicore.diseases import _AnyDisease, covid
 from epicore.policies import _KINDS, _Policies, _specs
+
+RecordEvery = Annotated[
+    Annotated[int, Field(ge=1, le=MAX_STEPS)] | None,
+    Field(description="Keep everyone's place and state every so many steps"),
+]
 
 
 class Scenario(Part):
@@ -91,6 +96,10 @@ class AgentScenario(Scenario):
 
     policies: _Policies = Field(default=(), description="Measures, in any order")
 
+    draw_ages: bool = Field(
+        default=False, description="Give people without an age one from the default pyramid"
+    )
+
     _result_class: ClassVar[type[Result]] = Result
     _held: list[Network] = PrivateAttr(default_factory=list)
     """Keeps networks of recipes with a seed alive, so that further runs find them built."""
@@ -126,10 +135,28 @@ class AgentScenario(Scenario):
         return Simulation(self, seed, core, self._roster(core))
 
     def _columns(self, by: list[str]) -> list[str]:
-        added = {name for policy in self.policies for name in policy._adds}
         order = dict.fromkeys(name for kind in _KINDS for name in kind._adds)
-        basic = ["infectious", "new_infections", "cumulative_infections"]
-        return [*self.disease.expand().states, *basic, *(name for name in order if name in added)]
+        added = [name for name in order if name in self._added_columns()]
+        basic = [
+            *self.disease.expand().states,
+            "infectious",
+            "new_infections",
+            "cumulative_infections",
+        ]
+        return [*basic, *added, *self._habitat_columns(), *([] if by else self._gauges())]
+
+    def _added_columns(self) -> set[str]:
+        return {name for policy in self.policies for name in policy._adds}
+
+    def _habitat_columns(self) -> list[str]:
+        return []
+
+    def _gauges(self) -> list[str]:
+        """The columns that are not counts, and so have no value for a group."""
+        return []
+
+    def _is_count(self, column: str) -> bool:
+        return column not in self._gauges()
 
     def _outcomes(self) -> dict[str, pl.Expr]:
         return _outcomes(
@@ -140,12 +167,17 @@ class AgentScenario(Scenario):
         networks: list[Network] = []
         spec = self._spec(networks, threads)
         spec |= {
-            "disease": self.disease.expand()._spec(),
+            "disease": self._disease_spec(),
             "policies": _specs(self.policies, self._places),
         }
+        if self.draw_ages:
+            spec["draw_ages"] = _demography.age_bands(_demography.DEFAULT_AGES)
         self._held = networks
         recipes = json.dumps([region["network"] for region in spec.get("regions", ())])
         return Plan(json.dumps(spec), tuple(networks), recipes)
+
+    def _disease_spec(self) -> dict[str, Any]:
+        return self.disease.expand()._spec()
 
     def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
         """The engine's parts but for disease and policies. Built networks go into `networks`."""

@@ -8,6 +8,7 @@ A preset keeps its few parameters, so that a study can vary them by name. Its `e
 # ruff: noqa: N801
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -16,9 +17,9 @@ from pydantic import Field, PlainValidator, model_validator
 from epicore._disease import Disease, EarlyPeak, State, Transition
 from epicore._errors import invalid
 from epicore._part import NonNegative, Part, Probability, one_of
-from epicore.durations import Geometric, Lognormal, _Duration
+from epicore.durations import Empirical, Geometric, Lognormal, _Duration
 
-__all__ = ["EarlyPeak", "State", "Transition", "covid", "seair", "seir", "sir", "sirs"]
+__all__ = ["EarlyPeak", "State", "Transition", "covid", "seair", "seir", "ship", "sir", "sirs"]
 
 _BETA = "Chance of infection in one contact in one step"
 _RECOVERY = "Chance of recovery in a step"
@@ -210,10 +211,50 @@ class covid(_Preset):
         )
 
 
+class ship(_Preset):
+    """The ship's own: the infected transmit until they become patients, after a uniform wait."""
+
+    kind = "ship"
+    beta: NonNegative = Field(default=0.17, description=_BETA)
+    longest_wait: float = Field(default=14, gt=0, le=10_000, description="Days until treatment")
+    cure: Probability = Field(default=0.05, description="Daily chance that a patient is cured")
+    death: Probability = Field(default=0.001, description="Daily chance of death while ill")
+    waning: Probability = Field(default=0, description="Daily chance that resistance ends")
+
+    def _expand(self) -> Disease:
+        treated, dying = [0.0], [0.0]
+        for day in range(1, math.ceil(self.longest_wait) + 1):
+            waiting = (1 - self.death) ** (day - 1) * (1 - (day - 1) / self.longest_wait)
+            due = min(1, 1 / (self.longest_wait - day + 1))
+            dying.append(waiting * self.death)
+            treated.append(waiting * (1 - self.death) * due)
+        leaving = self.death + (1 - self.death) * self.cure
+        care = Geometric(probability=min(1, leaving))
+        states: dict[str, Any] = {
+            "susceptible": {},
+            "infected": _ILL,
+            "patient": {"symptomatic": True, "severe": True},
+            "resistant": {},
+            "dead": {"dead": True},
+        }
+        died, waited = (Empirical(weights=tuple(w)) if any(w) else 1 for w in (dying, treated))
+        transitions = [
+            _way("infected", "dead", died, min(1, sum(dying))),
+            _way("infected", "patient", waited),
+            _way("patient", "dead", care, min(1, self.death / leaving) if leaving else 0),
+            _way("patient", "resistant", care),
+        ]
+        if self.waning:
+            transitions.append(_way("resistant", "susceptible", Geometric(probability=self.waning)))
+        return Disease(beta=self.beta, states=states, transitions=tuple(transitions))
+
+
 def _disease(value: Any) -> Part:
     if isinstance(value, _Preset):
         return value
-    return one_of("disease", value, (sir, seir, sirs, seair, covid, Disease), default="custom")
+    return one_of(
+        "disease", value, (sir, seir, sirs, seair, covid, ship, Disease), default="custom"
+    )
 
 
 _AnyDisease = Annotated[Disease | _Preset, PlainValidator(_disease)]

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use epicore_core::habitat::{Frame, Habitat, Values};
 use epicore_core::population::Options;
 use epicore_core::series::Series;
 use epicore_core::study::Replicable;
 use epicore_core::{model, simulation};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1, ToPyArray};
 use pyo3::prelude::*;
 
 use crate::call::{PATIENCE, abandonable, detached, guarded, parse};
@@ -18,6 +19,16 @@ type Edges<'py> = (Array<'py, u32>, Array<'py, u32>, Array<'py, f64>, Array<'py,
 type Crossings<'py> = (Array<'py, i64>, Array<'py, u32>, Array<'py, u16>, Array<'py, u16>);
 type Infections<'py> =
     (Array<'py, i64>, Array<'py, u32>, Array<'py, u32>, Array<'py, u16>, Array<'py, u16>);
+
+pub type Arrays<'py> = Vec<(&'static str, Bound<'py, PyAny>)>;
+
+pub fn arrays<'py>(py: Python<'py>, frame: &Frame) -> Arrays<'py> {
+    let array = |values: &Values| match values {
+        Values::Whole(values) => values.to_pyarray(py).into_any(),
+        Values::Real(values) => values.to_pyarray(py).into_any(),
+    };
+    frame.iter().map(|(name, values)| (*name, array(values))).collect()
+}
 
 #[pyclass(module = "epicore._core", frozen)]
 pub struct Model(Arc<model::Model>);
@@ -87,8 +98,25 @@ impl Simulation {
         self.run.regions().iter().cloned().map(Network).collect()
     }
 
-    fn places<'py>(&self, py: Python<'py>) -> Array<'py, u16> {
-        PyArray1::from_iter(py, self.run.population().people.iter().map(|person| person.place))
+    /// Each person's state and place.
+    fn whereabouts<'py>(&self, py: Python<'py>) -> Arrays<'py> {
+        arrays(py, &self.run.habitat().whereabouts(self.run.population()))
+    }
+
+    fn recorded<'py>(&self, py: Python<'py>) -> Vec<(u32, Arrays<'py>)> {
+        self.run.recorded().iter().map(|(step, frame)| (*step, arrays(py, frame))).collect()
+    }
+
+    /// The cell of each infection, on a grid.
+    fn sites<'py>(&self, py: Python<'py>) -> Arrays<'py> {
+        match self.run.habitat() {
+            Habitat::Grid(grid) => arrays(py, &grid.sites()),
+            _ => Vec::new(),
+        }
+    }
+
+    fn gauges<'py>(&self, py: Python<'py>) -> Vec<(&'static str, Array<'py, f64>)> {
+        self.run.gauges().iter().map(|(name, values)| (*name, values.to_pyarray(py))).collect()
     }
 
     fn crossings<'py>(&self, py: Python<'py>) -> Crossings<'py> {
@@ -117,10 +145,6 @@ impl Simulation {
         let codes = copy(&codes);
         let count = || Ok(Series::by_group(self.run.population(), &codes, groups));
         Ok(self.columns(py, &detached(py, self.threads, count)?))
-    }
-
-    fn states<'py>(&self, py: Python<'py>) -> Array<'py, u8> {
-        PyArray1::from_iter(py, self.run.population().people.iter().map(|person| person.state))
     }
 
     fn infections<'py>(&self, py: Python<'py>) -> Infections<'py> {

@@ -1,11 +1,12 @@
 //! The epicore engine.
 //!
 //! A [`model::Model`] is a choice of parts, and starting it with a seed gives a
-//! [`simulation::Simulation`]. Modules depend one way: randomness, then network and disease, then
-//! population, then routes, movers and policies, then simulation.
+//! [`simulation::Simulation`]. Modules depend one way: randomness, then space, network and
+//! disease, then population, then routes, movers and policies, then habitats, then simulation.
 
 pub mod disease;
 pub mod error;
+pub mod habitat;
 pub mod memory;
 pub mod model;
 pub mod movers;
@@ -16,6 +17,7 @@ pub mod random;
 pub mod routes;
 pub mod series;
 pub mod simulation;
+pub mod space;
 pub mod strata;
 pub mod study;
 pub mod threads;

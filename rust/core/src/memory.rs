@@ -5,11 +5,11 @@
 
 const HUGE_PAGE: usize = 2 << 20;
 
-/// `vec![value; len]`, on huge pages where the system offers them.
-pub fn large<T: Clone>(value: T, len: usize) -> Vec<T> {
+/// A new array, on huge pages where the system offers them.
+pub fn large_with<T>(len: usize, value: impl FnMut() -> T) -> Vec<T> {
     let mut values = Vec::with_capacity(len);
     advise(&mut values);
-    values.resize(len, value);
+    values.resize_with(len, value);
     values
 }
 

@@ -1,12 +1,16 @@
 //! A choice of parts, from which any number of runs can start.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::Deserialize;
 
 use crate::disease::{Disease, DiseaseSpec, Duration};
 use crate::error::{Error, Result};
+use crate::habitat::Habitat;
+use crate::habitat::decks::{Decks, DecksSpec};
+use crate::habitat::grid::Grid;
+use crate::habitat::grounds::{GridSpec, Grounds};
 use crate::movers::travel::{Habits, Travel};
 use crate::movers::travellers::{Region, TravelSpec};
 use crate::network::ages::{AgeBand, draw_ages};
@@ -24,6 +28,7 @@ use crate::study::{Networks, Replicable, Request, Table, Worker};
 pub struct ModelSpec {
     pub regions: Vec<RegionSpec>,
     pub travel: Option<TravelSpec>,
+    pub record_every: Option<u32>,
     pub policies: Vec<PolicySpec>,
     pub disease: DiseaseSpec,
     /// Gives an age to everyone who has none.
@@ -46,13 +51,16 @@ impl RegionSpec {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, PartialEq)]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Source {
     /// Built anew from each run's seed.
     Recipe(Recipe),
     /// One of the networks handed to [`Model::new`].
     Given(usize),
+    /// Built anew with its habitat.
+    Decks(Arc<DecksSpec>),
+    Grid(Box<GridSpec>),
 }
 
 /// The people infected in row 0.
@@ -95,12 +103,14 @@ pub struct Model {
     spec: ModelSpec,
     given: Vec<Network>,
     disease: Arc<Disease>,
+    /// Worked out by the first run that needs them.
+    grounds: OnceLock<Arc<Grounds>>,
 }
 
 impl Model {
     pub fn new(spec: ModelSpec, given: Vec<Network>) -> Result<Self> {
         let disease = Arc::new(Disease::new(&spec.disease)?);
-        Ok(Self { spec, given, disease })
+        Ok(Self { spec, given, disease, grounds: OnceLock::new() })
     }
 
     /// Builds everything and takes no step.
@@ -116,11 +126,14 @@ impl Model {
     ) -> Result<Simulation> {
         let spec = &self.spec;
         let (mut regions, mut seeds, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
+        let mut habitat = Habitat::Still;
         for (index, region) in spec.regions.iter().enumerate() {
-            let network = self.network(index, region.seed(seed), built)?;
+            let network = self.network(index, region.seed(seed), built, &mut habitat)?;
+            let present =
+                if let Habitat::Grid(grid) = &habitat { grid.known } else { network.people() };
             let key = Key::new(region.seed(seed), Purpose::Seeding);
             let first = firsts[regions.len()];
-            seeds.extend(region.seeds.choose(network.people(), key)?.iter().map(|id| first + id));
+            seeds.extend(region.seeds.choose(present, key)?.iter().map(|id| first + id));
             firsts.push(first + network.people() as u32);
             regions.push(network);
         }
@@ -133,7 +146,6 @@ impl Model {
         let census = Census::new(&network, &regions);
         let mut population =
             Population::new(network.people(), census.ages(), self.disease.clone(), seed, options)?;
-        let mut travel = None;
         if let Some(plan) = &spec.travel {
             let mut places = Vec::new();
             for ((name, network), ends) in names.iter().zip(&regions).zip(firsts.windows(2)) {
@@ -144,17 +156,48 @@ impl Model {
             let travellers = plan.build(&places, &mut network, seed)?;
             let (stay, key) = (Duration::new(&plan.stay)?, Key::new(seed, Purpose::Travel));
             let habits = Habits { departure: plan.departure, stay, key };
-            travel =
-                Some(Travel::new(travellers, habits, plan.exempt_undocumented, &mut population));
+            habitat = Habitat::Regions(Travel::new(
+                travellers,
+                habits,
+                plan.exempt_undocumented,
+                &mut population,
+            ));
         }
-        Simulation::new(World { population, regions, network, travel, seeds }, &spec.policies, seed)
+        let record_every = spec.record_every;
+        Simulation::new(
+            World { population, regions, network, habitat, record_every, seeds },
+            &spec.policies,
+            seed,
+        )
     }
 
-    fn network(&self, index: usize, seed: u64, built: &mut Networks) -> Result<Network> {
+    fn network(
+        &self,
+        index: usize,
+        seed: u64,
+        built: &mut Networks,
+        habitat: &mut Habitat,
+    ) -> Result<Network> {
         let region = &self.spec.regions[index];
         let mut network = match &region.network {
             Source::Recipe(recipe) => built.get(index, recipe, seed)?,
             Source::Given(index) => self.given[*index].clone(),
+            Source::Decks(spec) => {
+                let (decks, network) = Decks::new(spec, seed)?;
+                *habitat = Habitat::Decks(Box::new(decks));
+                network
+            }
+            Source::Grid(spec) => {
+                // Not `get_or_init`: a thread that waits inside it could pick up a run that needs it.
+                let made = self
+                    .grounds
+                    .get()
+                    .cloned()
+                    .unwrap_or_else(|| Arc::new(Grounds::new((**spec).clone())));
+                let (grid, network) = Grid::new(self.grounds.get_or_init(|| made), seed)?;
+                *habitat = Habitat::Grid(Box::new(grid));
+                network
+            }
         };
         network.set_weights(&region.weights)?;
         if let Some(pyramid) = &self.spec.draw_ages {
@@ -171,6 +214,7 @@ impl Replicable for Model {
     fn replicate(&self, seed: u64, request: &Request, worker: &mut Worker) -> Result<Table> {
         let options = Options { history: !request.by.is_empty(), ..Options::default() };
         let mut run = self.start_reusing(seed, options, &mut worker.networks)?;
+        run.stop_recording();
         let census = Census::new(run.network(), run.regions());
         let strata = options.history.then(|| strata::group(&census, &request.by)).transpose()?;
         for _ in 0..request.steps {
@@ -183,11 +227,15 @@ impl Replicable for Model {
             }
             None => (run.series(), vec![Vec::new()]),
         };
-        let values = run.columns().iter().flat_map(|column| series.values(column));
-        Ok(Table {
-            groups,
-            names: run.columns().iter().map(|column| column.name.clone()).collect(),
-            values: values.map(|value| value as f64).collect(),
-        })
+        let mut table = Table { groups, ..Table::default() };
+        for column in run.columns() {
+            table.names.push(column.name.clone());
+            table.values.extend(series.values(column).iter().map(|&count| count as f64));
+        }
+        for (name, values) in run.gauges().iter().filter(|_| request.by.is_empty()) {
+            table.names.push((*name).into());
+            table.values.extend(values);
+        }
+        Ok(table)
     }
 }

@@ -20,7 +20,8 @@ impl Column {
 
     /// The columns that every run of a disease has.
     pub fn basic(disease: &Disease) -> Vec<Self> {
-        let states = || (0..).map(Tally::state).zip(&disease.states);
+        let shown = disease.absent().map_or(disease.states.len(), usize::from);
+        let states = || (0..).map(Tally::state).zip(&disease.states).take(shown);
         let mut columns: Vec<_> = states().map(|(tally, s)| Self::of(&s.name, tally)).collect();
         let tallies = states().filter(|(_, s)| s.is_infectious()).map(|(tally, _)| tally).collect();
         columns.extend([

@@ -25,6 +25,9 @@ pub struct DiseaseSpec {
     pub susceptibility: Vec<f32>,
     pub dispersion: Option<f64>,
     pub early_peak: Option<EarlyPeak>,
+    /// Whether the last state stands for not being there at all. It has no column.
+    #[serde(default)]
+    pub has_absent: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -101,6 +104,7 @@ pub struct Disease {
     susceptibility: Vec<f32>,
     dispersion: Option<Gamma<f64>>,
     early_peak: Option<EarlyPeak>,
+    has_absent: bool,
 }
 
 impl Disease {
@@ -135,6 +139,7 @@ impl Disease {
             susceptibility: spec.susceptibility.clone(),
             dispersion: spec.dispersion.map(gamma).transpose()?,
             early_peak: spec.early_peak,
+            has_absent: spec.has_absent,
         };
         disease.check_loops_take_time()?;
         Ok(disease)
@@ -176,6 +181,10 @@ impl Disease {
     pub fn is_final(&self, state: u8) -> bool {
         let stays = self.branches[usize::from(state)].is_empty();
         stays && !self.is_ill(state) && self.state(state).susceptibility == 0.0
+    }
+
+    pub fn absent(&self) -> Option<u8> {
+        self.has_absent.then_some(self.states.len() as u8 - 1)
     }
 
     pub fn depends_on_age(&self) -> bool {

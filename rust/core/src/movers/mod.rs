@@ -1,4 +1,7 @@
 //! How people change place.
 
+pub mod deck_walk;
+pub mod grid_walk;
 pub mod travel;
 pub mod travellers;
+pub mod will;

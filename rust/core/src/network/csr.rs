@@ -15,6 +15,9 @@ use crate::memory::zeros;
 /// Slots are counted in 32 bits, and an edge has two.
 pub const MAX_EDGES: u64 = u32::MAX as u64 / 2;
 
+/// Edges that are put in order on one thread.
+const SMALL: usize = 1 << 17;
+
 /// A list of pairs that can be produced more than once, in pieces.
 pub trait Pairs: Sync {
     /// The number of items, each of which gives any number of pairs.
@@ -121,12 +124,43 @@ impl Csr {
         if let Some(end) = listing.iter().flatten().find(|&&end| end as usize >= rows) {
             return Err(Error::invalid("end of an edge", end, format!("below {rows}")));
         }
-        let csr = Self::build(rows, listing.as_slice())?;
+        let csr = match listing.len() {
+            0..SMALL => Self::transposed(rows, &listing),
+            _ => Self::build(rows, listing.as_slice())?,
+        };
         if csr.edges() != listing.len() {
             let repeats = listing.len() - csr.edges();
             return Err(Error::invalid("self-loops and repeated pairs", repeats, "0"));
         }
         Ok(Self { listing: listing.into(), ..csr })
+    }
+
+    /// For a graph that fits the cache. Listing slots by their far end first leaves rows sorted.
+    fn transposed(rows: usize, listing: &[[u32; 2]]) -> Self {
+        let mut offsets = vec![0u32; rows + 1];
+        listing.iter().flatten().for_each(|&end| offsets[end as usize + 1] += 1);
+        (0..rows).for_each(|row| offsets[row + 1] += offsets[row]);
+        let (mut next, mut unsorted) = (offsets.clone(), vec![[0; 2]; 2 * listing.len()]);
+        for [row, other] in listing.iter().flat_map(|&[a, b]| [[a, b], [b, a]]) {
+            unsorted[next[row as usize] as usize] = [row, other];
+            next[row as usize] += 1;
+        }
+        next.copy_from_slice(&offsets);
+        let (mut neighbours, mut repeats) = (vec![0; unsorted.len()], 0);
+        for [far, row] in unsorted {
+            let slot = next[row as usize] as usize;
+            let follows = slot > offsets[row as usize] as usize;
+            repeats += usize::from(follows & (neighbours[slot.saturating_sub(1)] == far));
+            neighbours[slot] = far;
+            next[row as usize] += 1;
+        }
+        // The caller finds a repeat by the missing edges.
+        neighbours.truncate(neighbours.len() - repeats);
+        Self { offsets, neighbours, listing: OnceLock::new() }
+    }
+
+    pub fn empty(rows: usize) -> Self {
+        Self { offsets: vec![0; rows + 1], neighbours: Vec::new(), listing: OnceLock::new() }
     }
 
     pub fn rows(&self) -> usize {
@@ -158,6 +192,12 @@ impl Csr {
     pub fn slot(&self, row: u32, neighbour: u32) -> usize {
         let slots = self.slots(row);
         slots.start + self.neighbours[slots].partition_point(|&other| other < neighbour)
+    }
+
+    /// The same for an edge that may not exist.
+    pub fn find(&self, row: u32, neighbour: u32) -> Option<usize> {
+        let slot = self.slot(row, neighbour);
+        (slot < self.slots(row).end && self.neighbours[slot] == neighbour).then_some(slot)
     }
 
     /// The ends of each edge, by edge number.

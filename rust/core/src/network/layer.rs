@@ -15,6 +15,14 @@ pub struct Weights {
     pub quarantine_factor: f64,
 }
 
+impl Weights {
+    /// What a source is multiplied by when free, isolated, quarantined, or both.
+    pub fn confinement(&self) -> [f32; 4] {
+        let (isolated, quarantined) = (self.isolation_factor, self.quarantine_factor);
+        [1.0, isolated, quarantined, isolated * quarantined].map(|factor| factor as f32)
+    }
+}
+
 /// Betas by slot, with each row's highest as the bound for drawing before looking.
 #[derive(Clone, Debug)]
 struct EdgeBetas {

@@ -3,6 +3,7 @@
 pub mod ages;
 pub mod attribute;
 pub mod csr;
+pub mod decks;
 pub mod graphs;
 mod layer;
 mod recipe;
@@ -70,10 +71,10 @@ impl Network {
         self.people
     }
 
-    /// Adds a layer with a row for each person, and weights that change nothing.
+    /// Adds a layer with a row for each person, and the usual weights.
     pub fn add_layer(&mut self, name: &str, csr: Csr) {
         assert_eq!(csr.rows(), self.people);
-        let weights = Weights { beta: 1.0, isolation_factor: 1.0, quarantine_factor: 1.0 };
+        let weights = Weights { beta: 1.0, isolation_factor: 0.2, quarantine_factor: 0.3 };
         self.layers.push(Layer::new(name, csr, weights));
     }
 

@@ -50,7 +50,7 @@ enum RuleSpec {
 }
 
 /// The columns that these policies add to the series.
-pub fn columns(specs: &[PolicySpec]) -> Vec<Column> {
+pub fn columns(specs: &[PolicySpec], has_ward: bool) -> Vec<Column> {
     use RuleSpec::{BorderScreening, Testing, Tracing, Vaccination};
     let any = |is: fn(&RuleSpec) -> bool| specs.iter().any(|spec| is(&spec.rule));
     let tests = any(|rule| matches!(rule, Testing(_) | BorderScreening(_)));
@@ -58,7 +58,7 @@ pub fn columns(specs: &[PolicySpec]) -> Vec<Column> {
     let vaccinates = any(|rule| matches!(rule, Vaccination(_)));
     let all = [
         (tests, "cumulative_diagnoses", Tally::DIAGNOSES),
-        (tests, "isolated", Tally::ISOLATED),
+        (tests || has_ward, "isolated", Tally::ISOLATED),
         (quarantines, "quarantined", Tally::QUARANTINED),
         (vaccinates, "vaccinated", Tally::VACCINATED),
         (vaccinates, "cumulative_doses", Tally::DOSES),
@@ -158,6 +158,10 @@ impl Policies {
         let diagnoses = !rules.testing.is_empty() || !rules.screening.is_empty();
         let clinics = vec![diagnoses.then(Clinic::default); population.shards.len()];
         Ok(Self { rules, clinics, notices: population.mail(), seed })
+    }
+
+    pub fn can_confine(&self) -> bool {
+        self.clinics[0].is_some()
     }
 
     /// Starts and stops policies for `step`.

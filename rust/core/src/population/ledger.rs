@@ -14,6 +14,8 @@ impl Tally {
     pub const VACCINATED: Self = Self(5);
     pub const DOSES: Self = Self(6);
     pub const ABROAD: Self = Self(7);
+    pub const ENTERED: Self = Self(8);
+    pub const LEFT: Self = Self(9);
     const FIRST_STATE: u8 = 16;
 
     #[inline]
@@ -78,6 +80,15 @@ impl<T> Log<T> {
     pub fn close(&mut self, step: u32) {
         if !self.open().is_empty() {
             self.ends.push((step, self.entries.len()));
+        }
+    }
+
+    /// The entries of `step`, if it is the last one that was closed.
+    pub fn of(&self, step: u32) -> &[T] {
+        match self.ends[..] {
+            [.., (_, start), (last, end)] if last == step => &self.entries[start..end],
+            [(last, end)] if last == step => &self.entries[..end],
+            _ => &[],
         }
     }
 

@@ -18,8 +18,9 @@ pub use shard::{Carrier, Part, Shard};
 
 use crate::disease::Disease;
 use crate::error::{Error, Result};
-use crate::memory::large;
+use crate::memory::large_with;
 use crate::random::{Key, Purpose};
+use ledger::Tally;
 use mail::Mail;
 
 /// Below this many carriers and transitions, waking a second thread costs more than it saves.
@@ -30,6 +31,10 @@ const PARALLEL_WORK: usize = 2_000;
 pub struct Biology {
     pub disease: Arc<Disease>,
     pub protections: Vec<Protection>,
+    /// The highest susceptibility that anyone can have.
+    pub ceiling: f32,
+    /// Whether a symptomatic state lasts until its person is in the ward.
+    pub waits_for_ward: bool,
     course: Key,
     transmission: Key,
     infectiousness: Key,
@@ -89,7 +94,7 @@ impl Population {
         seed: u64,
         options: Options,
     ) -> Result<Self> {
-        let mut people = large(Person::default(), size);
+        let mut people = large_with(size, Person::default);
         if disease.depends_on_age() {
             let mut missing = size;
             ages.enumerate().for_each(|(person, age)| {
@@ -107,6 +112,8 @@ impl Population {
             .map(|first| Shard::new(first as u32, (size - first).min(1 << shift), options.history))
             .collect();
         let biology = Biology {
+            ceiling: disease.highest_susceptibility(),
+            waits_for_ward: false,
             disease,
             protections: vec![Protection::NONE],
             course: Key::new(seed, Purpose::Course),
@@ -120,6 +127,14 @@ impl Population {
         &self.biology.disease
     }
 
+    pub fn shard_size(&self) -> usize {
+        1 << self.shift
+    }
+
+    pub fn count(&self, tally: Tally) -> i64 {
+        self.shards.iter().map(|shard| shard.ledger.counts[tally.index()]).sum()
+    }
+
     pub fn is_alive(&self, person: u32) -> bool {
         !self.disease().state(self.people[person as usize].state).dead
     }
@@ -129,11 +144,12 @@ impl Population {
     }
 
     /// Whether the current step has enough work to share between threads.
-    pub fn is_busy(&self) -> bool {
+    pub fn is_busy(&self, all_move: bool) -> bool {
+        let work = || self.shards.iter().map(|shard| shard.work(self.step)).sum::<usize>();
         self.parallel
             && self.shards.len() > 1
             && rayon::current_num_threads() > 1
-            && self.shards.iter().map(|shard| shard.work(self.step)).sum::<usize>() > PARALLEL_WORK
+            && (all_move || work() > PARALLEL_WORK)
     }
 
     pub fn parts(&mut self) -> impl Iterator<Item = Part<'_>> + Send {

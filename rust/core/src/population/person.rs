@@ -35,6 +35,7 @@ impl Flags {
     pub const EXEMPT: Self = Self(16);
     pub const VACCINATED: Self = Self(32);
     pub const ABROAD: Self = Self(64);
+    pub const IN_WARD: Self = Self(128);
 
     #[inline]
     pub fn any(self, flags: Self) -> bool {

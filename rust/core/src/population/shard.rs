@@ -6,7 +6,7 @@ use std::num::NonZeroU64;
 use super::calendar::Calendar;
 use super::ledger::{Infection, Ledger, NOBODY, Tally};
 use super::{Biology, Flags, Person};
-use crate::disease::Course;
+use crate::disease::{Course, Disease};
 use crate::memory::prefetch;
 use crate::random::Key;
 
@@ -22,6 +22,15 @@ pub struct Carrier {
     pub peak_until: u32,
     /// The network route's note of their degrees, a byte each, once it has looked them up.
     pub degrees: Option<NonZeroU64>,
+}
+
+impl Carrier {
+    /// All that the source of an exposure multiplies beta by, but for confinement.
+    #[inline]
+    pub fn strength(&self, disease: &Disease, person: Person, step: u32) -> f32 {
+        let level = disease.peak_levels[usize::from(step > self.peak_until)];
+        self.infectiousness * level * disease.state(person.state).infectiousness
+    }
 }
 
 /// An entry into a state.
@@ -146,6 +155,49 @@ impl Part<'_> {
         self.enter(transition);
     }
 
+    /// Puts someone in a state from outside their course, which goes on from there.
+    pub fn redirect(&mut self, person: u32, state: u8) {
+        // Far from the hops that the course has used, and its own for each step.
+        let hop = (1 << 31) + self.step;
+        let Person { infections: infection, protection, .. } = self.person(person);
+        self.enter(Transition {
+            person,
+            infected_at: self.step,
+            hop,
+            infection,
+            state,
+            protection,
+        });
+    }
+
+    /// Takes someone off the grid, and cancels what was due for them.
+    pub fn remove(&mut self, person: u32) {
+        if let Some(absent) = self.biology.disease.absent() {
+            let own = self.person_mut(person);
+            own.infections = own.infections.wrapping_add(1);
+            self.redirect(person, absent);
+        }
+    }
+
+    /// Brings in someone who was absent. If they are ill, that counts as an import.
+    pub fn arrive(&mut self, target: u32, state: u8) {
+        if self.biology.disease.is_ill(state) {
+            let transition = self.begin(Infection { target, source: NOBODY, layer: 0, place: 0 });
+            self.enter(Transition { state, ..transition });
+        } else {
+            self.redirect(target, state);
+        }
+    }
+
+    /// Isolates someone in the ward, where a course that was waiting for it goes on.
+    pub fn admit(&mut self, person: u32) {
+        self.set_flag(person, Flags::ISOLATED, true);
+        self.set_flag(person, Flags::IN_WARD, true);
+        if self.biology.waits_for_ward {
+            self.redirect(person, self.person(person).state);
+        }
+    }
+
     fn begin(&mut self, infection: Infection) -> Transition {
         self.shard.ledger.record_infection(infection);
         self.set_flag(infection.target, Flags::AWAITING, false);
@@ -196,6 +248,10 @@ impl Part<'_> {
         let before = self.person(id);
         let course = self.course(&transition);
         let stay = loop {
+            let waits = biology.waits_for_ward && !before.flags.any(Flags::IN_WARD);
+            if waits && disease.state(transition.state).symptomatic {
+                break None;
+            }
             match disease.stay(course, transition.state, transition.hop) {
                 Some(stay) if stay.steps == 0 => {
                     transition.state = stay.next;
@@ -206,13 +262,14 @@ impl Part<'_> {
         };
         let Transition { state, hop, infected_at, infection, .. } = transition;
         if let Some(stay) = stay {
-            let next = Transition { state: stay.next, hop: hop + 1, ..transition };
+            let next = Transition { state: stay.next, hop: hop.wrapping_add(1), ..transition };
             self.shard.transitions.add(self.step + stay.steps, next);
         }
         self.person_mut(id).state = state;
         self.shard.ledger.record(id, Tally::state(before.state), Tally::state(state));
         if before.flags != Flags::default() && !disease.is_ill(state) {
             self.set_flag(id, Flags::ISOLATED, false);
+            self.set_flag(id, Flags::IN_WARD, false);
             self.set_flag(id, Flags::DIAGNOSED, false);
             if disease.state(state).dead {
                 self.set_flag(id, Flags::QUARANTINED, false);
@@ -233,7 +290,7 @@ impl Part<'_> {
         }
     }
 
-    fn update_carriers(&mut self) {
+    pub fn update_carriers(&mut self) {
         let Shard { first, carriers, joining, someone_left, .. } = &mut *self.shard;
         if std::mem::take(someone_left) {
             let mut kept = 0;
@@ -251,10 +308,13 @@ impl Part<'_> {
         let mut old = carriers.len();
         carriers.extend_from_slice(joining);
         while let Some(new) = joining.pop() {
-            while old > 0 && carriers[old - 1].person > new.person {
-                old -= 1;
-                carriers[old + joining.len() + 1] = carriers[old];
-            }
+            // Counts in doubling strides, since the joiners may be many or few.
+            let is_later = |back: usize| back <= old && carriers[old - back].person > new.person;
+            let reach = (0..).map(|power| 1 << power).find(|&back| !is_later(back)).unwrap_or(0);
+            let window = &carriers[old - reach.min(old)..old];
+            let later = window.len() - window.partition_point(|other| other.person < new.person);
+            carriers.copy_within(old - later..old, old - later + joining.len() + 1);
+            old -= later;
             carriers[old + joining.len()] = new;
         }
     }

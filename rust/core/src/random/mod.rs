@@ -33,6 +33,14 @@ pub enum Purpose {
     Vaccination = 16,
     Importation = 17,
     Run = 18,
+    Placement = 19,
+    Movement = 20,
+    Care = 21,
+    Neighbourhood = 22,
+    Gates = 23,
+    Will = 24,
+    Migration = 25,
+    Admission = 26,
 }
 
 /// An address, hashed to 64 bits that are also the draw at that address.

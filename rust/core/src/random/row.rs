@@ -15,7 +15,7 @@ const SECOND: u32 = 0x735a_2d97;
 
 /// The coarse draws of the places `4 * index` to `4 * index + 3`, lowest byte first.
 #[inline(always)]
-fn word(key: Key, index: u32) -> u32 {
+pub fn word(key: Key, index: u32) -> u32 {
     let (high, low) = key.halves();
     let mut x = low.wrapping_add(index.wrapping_mul(STRIDE));
     x = (x ^ (x >> 16)).wrapping_mul(FIRST) ^ high;

@@ -9,7 +9,7 @@ use std::num::NonZeroU64;
 use super::scaling::Scaling;
 use super::{Exposure, Setting};
 use crate::memory::prefetch;
-use crate::network::{Block, Network, Weights};
+use crate::network::{Block, Network};
 use crate::population::mail::Outbox;
 use crate::population::{Carrier, Flags, Part};
 use crate::random::row::{self, Batch, Row};
@@ -103,10 +103,17 @@ impl Contacts {
         shared * beta * self.scaling.selective(effect, one, other)
     }
 
-    /// Sends the exposures that the carriers of `part` cause in this step.
-    pub fn transmit(&self, part: &mut Part, scratch: &mut Scratch, outbox: &mut Outbox<Exposure>) {
-        let ceiling = part.biology.disease.highest_susceptibility() * SLACK;
-        let beta = part.biology.disease.beta;
+    /// Sends the exposures that the carriers of `part` cause in this step, at the disease's present
+    /// `beta`, over the edges for which `reaches` holds of their setting and their two people.
+    pub fn transmit(
+        &self,
+        part: &mut Part,
+        beta: f64,
+        reaches: impl Fn(u32, u32, u32) -> bool,
+        scratch: &mut Scratch,
+        outbox: &mut Outbox<Exposure>,
+    ) {
+        let ceiling = part.biology.ceiling * SLACK;
         let mut sources = std::mem::take(&mut scratch.sources);
         for first in (0..part.shard.carriers.len()).step_by(LOT) {
             self.list_sources(part, first, &mut sources, &mut scratch.owners);
@@ -129,7 +136,10 @@ impl Contacts {
                         &mut scratch.batches,
                     );
                     scratch.refine(sources, block, layer, beta, scale);
-                    let selective = |one, other| self.scaling.selective(effect, one, other);
+                    let selective = |one, other| {
+                        f64::from(reaches(setting, one, other))
+                            * self.scaling.selective(effect, one, other)
+                    };
                     scratch.look(block, setting, selective, outbox);
                 }
             }
@@ -178,15 +188,12 @@ impl Contacts {
 
         let source = |carrier: &Carrier| {
             let person = people[(carrier.person - base) as usize];
-            let level = disease.peak_levels[usize::from(step > carrier.peak_until)];
             let noted = carrier.degrees.filter(|_| !person.flags.any(Flags::ABROAD));
             Source {
                 key: carrier.key.at(step - carrier.infected_at),
                 degrees: noted.map_or([LOOK_UP; 8], |degrees| degrees.get().to_le_bytes()),
                 person: carrier.person,
-                strength: carrier.infectiousness
-                    * level
-                    * disease.state(person.state).infectiousness,
+                strength: carrier.strength(disease, person, step),
                 place: person.place,
                 flags: person.flags,
             }
@@ -213,18 +220,12 @@ fn group_by_place(sources: &mut [Source]) {
     sources[end..].sort_unstable_by_key(|source| source.place);
 }
 
-/// What a source's infectiousness is multiplied by, for each [`Flags::confinement`].
-fn confinement(block: &Block) -> [f32; 4] {
-    let Weights { isolation_factor: isolated, quarantine_factor: quarantined, .. } = block.weights;
-    [1.0, isolated, quarantined, isolated * quarantined].map(|factor| factor as f32)
-}
-
 impl Scratch {
     /// Lists the rows that have edges. `byte` is where their degrees are noted.
     fn list_rows(&mut self, sources: &[Source], block: &Block, byte: usize) {
         self.rows.resize(LOT, Row::default());
         let (rows, owners) = (&mut self.rows[..LOT], &mut self.owners[..LOT]);
-        let (confinement, mut listed) = (confinement(block), 0);
+        let (confinement, mut listed) = (block.weights.confinement(), 0);
         for (index, source) in (0..).zip(sources) {
             let degree = match source.degrees[byte % 8] {
                 LOOK_UP => {
@@ -251,7 +252,7 @@ impl Scratch {
     fn refine(&mut self, sources: &[Source], block: &Block, layer: Key, beta: f32, scale: f32) {
         self.candidates.clear();
         let (rows, owners) = (self.rows.as_slice(), self.owners.as_slice());
-        let (confinement, offsets) = (confinement(block), block.csr().offsets());
+        let (confinement, offsets) = (block.weights.confinement(), block.csr().offsets());
         let mut batches = self.batches.as_mut_slice();
         while !batches.is_empty() {
             let (mut found, mut open) = (self.candidates.len(), 0);
@@ -268,11 +269,10 @@ impl Scratch {
                 let source = &sources[owners[batch.row as usize] as usize];
                 prefetch(offsets, block.row(source.person).unwrap_or(0) as usize);
                 let strength = source.strength * confinement[source.flags.confinement()];
-                // Rounding can reach 1, and a probability of 1 must be certain.
-                let draw = (row::draw(row.key, layer, place) as f32).min(1f32.next_down());
-                let needed = draw / (strength * beta);
+                let draw = row::draw(row.key, layer, place);
+                let needed = super::needed(draw, strength * beta);
                 candidates[found] = Candidate { source: source.person, slot: place, needed };
-                found += usize::from(draw < row.weight * scale);
+                found += usize::from((draw as f32) < row.weight * scale);
             }
             self.candidates.truncate(found);
             batches = &mut batches[..open];

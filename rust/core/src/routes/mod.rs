@@ -4,6 +4,8 @@
 //! shard then decides which exposures infect, and who gets the credit.
 
 pub mod contacts;
+pub mod neighbourhood;
+pub mod proximity;
 pub mod scaling;
 
 use crate::population::ledger::Infection;
@@ -20,6 +22,13 @@ pub struct Exposure {
     pub needed: f32,
     /// Which [`Setting`] it happened in.
     pub setting: u32,
+}
+
+/// The [`Exposure::needed`] of a draw, where `chance` has all the factors but the target's.
+#[inline]
+fn needed(draw: f64, chance: f32) -> f32 {
+    // Rounding can reach 1, and a probability of 1 must be certain.
+    (draw as f32).min(1f32.next_down()) / chance
 }
 
 /// A layer in a place.

@@ -1,0 +1,226 @@
+//! Life on decks: walking, ranges of transmission, decay of the rates, and the response.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::Deserialize;
+
+use super::sickbay::{self, Care, INFECTED, PATIENT, Sickbay};
+use super::{Frame, Values};
+use crate::error::Result;
+use crate::movers::deck_walk::walk;
+use crate::network::Network;
+use crate::network::csr::Csr;
+use crate::network::decks::{self, Deck};
+use crate::population::ledger::Tally;
+use crate::population::{Flags, Part, Population};
+use crate::random::{Key, Purpose};
+use crate::routes::contacts::Contacts;
+use crate::routes::proximity::{Proximity, Ranges};
+use crate::space::points::{Hull, Point};
+
+/// Walkers whose moves are worth a task of their own.
+const WALKERS_A_TASK: usize = 4096;
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct DecksSpec {
+    pub decks: Vec<Deck>,
+    pub hull: Hull,
+    pub ranges: Ranges,
+    pub walking: bool,
+    pub minimum_energy: f64,
+    pub decay: Decay,
+    /// For the ship's own disease.
+    pub care: Option<Care>,
+    pub response: Option<Response>,
+    pub layout_seed: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Decay {
+    None,
+    /// Each day's factor applies to the day before's rate.
+    Compound,
+    /// Each day's factor applies to the initial rate.
+    Level,
+}
+
+/// Pairs are for passengers and for crew.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Response {
+    pub start: u32,
+    /// On the whole ship.
+    pub active: [Option<u32>; 2],
+    pub degree: [Option<f64>; 2],
+    pub beta_factor: f64,
+    pub link_range_factor: f32,
+    pub cure_factor: f64,
+    pub wait_factor: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Decks {
+    spec: Arc<DecksSpec>,
+    homes: Arc<Vec<Point>>,
+    active: Vec<[Vec<u32>; 2]>,
+    pub proximity: Proximity,
+    /// What decay multiplies beta and the chance of a cure by.
+    decayed: [f64; 2],
+    responded: bool,
+    pub energy: Vec<f64>,
+    pub sickbays: Vec<Sickbay>,
+    seed: u64,
+}
+
+impl Decks {
+    pub fn new(spec: &Arc<DecksSpec>, seed: u64) -> Result<(Self, Network)> {
+        let layout = decks::build(&spec.decks, &spec.hull, spec.layout_seed.unwrap_or(seed))?;
+        let decks::Layout { mut network, homes, active } = layout;
+        network.add_layer("proximity", Csr::empty(network.people()));
+        let mut proximity = Proximity::new(spec.hull, spec.decks.len(), spec.ranges, homes.clone());
+        if spec.walking {
+            proximity.set_walkers(active.iter().flatten().flatten().copied());
+        }
+        let decks = Self {
+            spec: spec.clone(),
+            energy: vec![1.0; homes.len()],
+            homes: Arc::new(homes),
+            active,
+            proximity,
+            decayed: [1.0; 2],
+            responded: false,
+            sickbays: Vec::new(),
+            seed,
+        };
+        Ok((decks, network))
+    }
+
+    fn response(&self) -> Option<&Response> {
+        self.spec.response.as_ref().filter(|_| self.responded)
+    }
+
+    /// What multiplies the disease's beta in this step.
+    pub fn beta_factor(&self) -> f64 {
+        self.decayed[0] * self.response().map_or(1.0, |response| response.beta_factor)
+    }
+
+    pub fn care(&self) -> Option<Care> {
+        let (cure, wait) = self.response().map_or((1.0, 1.0), |r| (r.cure_factor, r.wait_factor));
+        self.spec.care.map(|care| Care {
+            cure: (care.cure * self.decayed[1] * cure).min(1.0),
+            longest_wait: care.longest_wait * wait,
+            ..care
+        })
+    }
+
+    /// Sets this step's rates, responds if it is time, and lets the active walk.
+    pub fn prepare(&mut self, population: &Population, contacts: &mut Contacts) -> Result<()> {
+        let disease = population.disease();
+        let is_ill = |&state: &u8| match self.spec.care {
+            Some(_) => state == INFECTED || state == PATIENT,
+            None => disease.is_ill(state),
+        };
+        let states = (0..disease.states.len() as u8).filter(is_ill);
+        let ill: i64 = states.map(|state| population.count(Tally::state(state))).sum();
+        let share = ill as f64 / population.people.len() as f64;
+        let today = [sickbay::caution(share), sickbay::wear(share)];
+        match self.spec.decay {
+            Decay::None => {}
+            Decay::Level => self.decayed = today,
+            Decay::Compound => self.decayed = [0, 1].map(|rate| self.decayed[rate] * today[rate]),
+        }
+
+        let spec = self.spec.clone();
+        if let Some(response) = &spec.response
+            && !self.responded
+            && population.step >= response.start
+        {
+            self.respond(response, contacts)?;
+        }
+        self.sickbays.resize(population.shards.len(), Sickbay::default());
+        if spec.walking {
+            let key = Key::new(self.seed, Purpose::Movement).at(population.step);
+            let (energy, decks) = (&self.energy, spec.decks.len() as u32);
+            self.proximity.move_walkers(|walkers| {
+                walkers.par_iter_mut().with_min_len(WALKERS_A_TASK).for_each(|(id, point)| {
+                    let person = population.people[*id as usize];
+                    let state = disease.state(person.state);
+                    let held = person.flags.any(Flags::ISOLATED | Flags::QUARANTINED);
+                    if !(held || state.severe || state.dead)
+                        && energy[*id as usize] >= spec.minimum_energy
+                    {
+                        *point = walk(*point, &spec.hull, decks, key.at(*id));
+                    }
+                });
+            });
+        }
+        Ok(())
+    }
+
+    fn respond(&mut self, response: &Response, contacts: &mut Contacts) -> Result<()> {
+        self.responded = true;
+        self.proximity.ranges.link *= response.link_range_factor;
+        for role in 0..2 {
+            // Each deck keeps its share of the active, and those who stop go back to their place.
+            let before: usize = self.active.iter().map(|deck| deck[role].len()).sum();
+            let after = response.active[role].map_or(before, |number| before.min(number as usize));
+            let (mut seen, mut kept) = (0, 0);
+            for deck in &mut self.active {
+                seen += deck[role].len();
+                let keep = (seen * after + before / 2) / before.max(1) - kept;
+                kept += keep;
+                for person in deck[role].drain(keep..) {
+                    self.proximity.points[person as usize] = self.homes[person as usize];
+                }
+            }
+
+            // The links that were made last go, which leaves those that the lower degree would make.
+            let Some(degree) = response.degree[role] else { continue };
+            for layer in [role, 3 + role] {
+                let layer = &mut contacts.network.layers[layer];
+                let deck = |pair: &[u32; 2]| usize::from(self.homes[pair[0] as usize].deck);
+                let (mut off, mut first) = (Vec::new(), 0);
+                for own in layer.blocks[0].csr().listing().chunk_by(|a, b| deck(a) == deck(b)) {
+                    let share = (degree / self.spec.decks[deck(&own[0])].degree[role]).min(1.0);
+                    off.extend(
+                        first + (own.len() as f64 * share).round() as i64..first + own.len() as i64,
+                    );
+                    first += own.len() as i64;
+                }
+                layer.set_betas(off.iter().map(|&edge| (edge, 0.0)))?;
+            }
+        }
+        if self.spec.walking {
+            self.proximity.set_walkers(self.active.iter().flatten().flatten().copied());
+        }
+        Ok(())
+    }
+
+    /// For each shard, the task that moves its ill on.
+    pub fn nurses(
+        &mut self,
+        shard_size: usize,
+    ) -> impl Iterator<Item = impl FnOnce(&mut Part) + Send> + Send {
+        let (care, key) = (self.care(), Key::new(self.seed, Purpose::Care));
+        self.sickbays.iter_mut().zip(self.energy.chunks_mut(shard_size)).map(
+            move |(sickbay, energy)| {
+                move |part: &mut Part| {
+                    if let Some(care) = care {
+                        sickbay.step(part, energy, care, key);
+                    }
+                }
+            },
+        )
+    }
+
+    pub fn whereabouts(&self) -> Frame {
+        let points = || self.proximity.points.iter();
+        vec![
+            ("x", Values::Real(points().map(|point| point.x.into()).collect())),
+            ("y", Values::Real(points().map(|point| point.y.into()).collect())),
+            ("on_deck", Values::Whole(points().map(|point| u32::from(point.deck) + 1).collect())),
+            ("energy", Values::Real(self.energy.clone())),
+        ]
+    }
+}

@@ -1,0 +1,73 @@
+//! The ship's own course of disease, whose rates change from day to day.
+//!
+//! Other diseases draw each stay in advance. Here the chance of a cure follows the outbreak and the
+//! response shortens waits that have begun, so the ill are visited in every step instead.
+
+use serde::Deserialize;
+
+use crate::population::Part;
+use crate::random::Key;
+
+pub const INFECTED: u8 = 1;
+pub const PATIENT: u8 = 2;
+const RESISTANT: u8 = 3;
+const DEAD: u8 = 4;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Care {
+    /// Gamma in the paper.
+    pub cure: f64,
+    /// Gamma prime.
+    pub death: f64,
+    /// Tau.
+    pub longest_wait: f64,
+}
+
+/// The paper's f, by which cures and energy fall.
+pub fn wear(x: f64) -> f64 {
+    1.0 - x * libm::exp(-x)
+}
+
+/// The paper's g, by which beta falls.
+pub fn caution(x: f64) -> f64 {
+    (1.0 - x) * libm::exp(-x)
+}
+
+/// The patients of one shard, each with the step of their infection.
+#[derive(Clone, Debug, Default)]
+pub struct Sickbay {
+    patients: Vec<(u32, u32)>,
+}
+
+impl Sickbay {
+    /// Moves on those who were ill in the row before. `energy` is the shard's own.
+    pub fn step(&mut self, part: &mut Part, energy: &mut [f64], care: Care, key: Key) {
+        // Gives the state that someone ill moves to, if any.
+        let mut day = |part: &Part, id: u32, infected_at: u32| {
+            let (person, age) = (part.person(id), part.step - infected_at);
+            let key = key.at(id).at(person.infections);
+            let (wait, today) = (1.0 - key.uniform(), key.at(age));
+            let energy = &mut energy[(id - part.shard.first) as usize];
+            let (next, due) = if person.state == INFECTED {
+                *energy *= wear(wait);
+                (PATIENT, f64::from(age) >= wait * care.longest_wait)
+            } else {
+                let treated = *energy * (1.0 - (1.0 - wear(wait)) / care.longest_wait).max(0.0);
+                *energy = (treated * (1.0 + 1.0 / wear(wait))).min(1.0);
+                (RESISTANT, today.at(0u32).uniform() < care.cure)
+            };
+            if today.uniform() < care.death { Some(DEAD) } else { due.then_some(next) }
+        };
+        self.patients.retain(|&(person, infected_at)| {
+            day(part, person, infected_at).map(|state| part.redirect(person, state)).is_none()
+        });
+        for index in 0..part.shard.carriers.len() {
+            let carrier = part.shard.carriers[index];
+            if let Some(state) = day(part, carrier.person, carrier.infected_at) {
+                part.redirect(carrier.person, state);
+                self.patients
+                    .extend((state == PATIENT).then_some((carrier.person, carrier.infected_at)));
+            }
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Geometry: points on decks, and grids with walls.
+
+pub mod grid;
+pub mod points;

@@ -1,0 +1,90 @@
+//! Both solvers of individual will against exhaustive search, and the vector walk.
+
+use epicore_core::movers::grid_walk::{wander, wander_portable};
+use epicore_core::movers::will::{Mover, Problem, WANTED, Will};
+use epicore_core::random::{Key, Purpose};
+use epicore_core::space::grid::{Cell, MOVES, Map, MapSpec, Window};
+
+const WINDOW: Window = Window { radius: 1, diamond: false };
+
+fn map() -> Map {
+    Map::new(&MapSpec { rows: 4, columns: 5, runs: vec![7, 1, 4, 1, 7] })
+}
+
+fn movers(map: &Map, key: Key) -> Vec<Mover> {
+    let mover = |index: u32| {
+        let key = key.at(index);
+        let from = map.free_cell(key.below(map.free));
+        let wanted = map.step(from, MOVES[key.at(0u32).below(9) as usize]).unwrap_or(from);
+        Mover { from, wanted, symptomatic: index < 2, free: key.at(1u32).uniform() < 0.85 }
+    };
+    (0..4).map(mover).collect()
+}
+
+/// The loss as it is defined, pair by pair.
+fn plain_loss(movers: &[Mover], cells: &[Cell]) -> f64 {
+    let own = |one: usize| {
+        let [down, right] = movers[one].wanted.to(cells[one]).map(f64::from);
+        let near = |&other: &usize| {
+            other != one && movers[other].symptomatic && WINDOW.spans(cells[one].to(cells[other]))
+        };
+        down.hypot(right) + 2.0 * (0..cells.len()).filter(near).count() as f64
+    };
+    (0..cells.len()).map(own).sum()
+}
+
+#[test]
+fn the_swarm_lies_between_greedy_and_the_true_optimum() {
+    let map = map();
+    let mut counts = vec![0; map.cells()];
+    let (mut optimal, mut totals) = ([0; 2], [0.0; 3]);
+    for case in 0..200 {
+        let key = Key::new(case, Purpose::Will);
+        let movers = movers(&map, key);
+        let will = Will { freedom: 1.0, panic: 2.0, swarm: None };
+        let mut problem =
+            Problem { will, map: &map, window: WINDOW, movers: &movers, counts: &mut counts };
+        let cells = |problem: &Problem, codes: &[u8]| -> Vec<Cell> {
+            movers.iter().zip(codes).map(|(m, &code)| problem.destination(m, code)).collect()
+        };
+        let all = (0..9u32.pow(4)).map(|n| [1, 9, 81, 729].map(|unit| (n / unit % 9) as u8));
+        let least =
+            all.map(|codes| plain_loss(&movers, &cells(&problem, &codes))).fold(f64::MAX, f64::min);
+
+        let greedy = problem.solve(key);
+        let wanted = cells(&problem, &[WANTED; 4]);
+        for (one, mover) in movers.iter().enumerate().filter(|(_, mover)| !mover.symptomatic) {
+            let alone = |code: u8| {
+                let mut cells = wanted.clone();
+                cells[one] = problem.destination(mover, code);
+                plain_loss(&movers, &cells)
+            };
+            assert!((0..9).all(|code| alone(greedy.0[one]) <= alone(code) + 1e-6));
+        }
+        problem.will.swarm = Some((20, 20));
+        let swarm = problem.solve(key);
+        for (solver, (codes, loss)) in [&greedy, &swarm].into_iter().enumerate() {
+            assert!((loss - plain_loss(&movers, &cells(&problem, codes))).abs() < 1e-5);
+            optimal[solver] += usize::from(*loss < least + 1e-5);
+            totals[solver] += loss;
+        }
+        totals[2] += least;
+        assert!(least - 1e-5 <= swarm.1 && swarm.1 <= greedy.1.min(problem.loss(&[WANTED; 4])));
+    }
+    println!("optimal in {optimal:?} of 200 cases; total losses {totals:.1?}");
+    assert!(optimal[1] > optimal[0]);
+    assert!(counts.iter().all(|&count| count == 0));
+}
+
+#[test]
+fn the_walk_is_the_same_on_any_vector_width() {
+    let map = map();
+    let mut fast: Vec<_> = (0..1000).map(|person| map.free_cell(person % map.free)).collect();
+    let (start, mut portable) = (fast.clone(), fast.clone());
+    for step in 0..20u32 {
+        let key = Key::new(1, Purpose::Movement).at(step);
+        wander(&mut fast, 77, &map, key);
+        wander_portable(&mut portable, 77, &map, key);
+    }
+    assert!(fast == portable && fast != start);
+}
