@@ -21,6 +21,7 @@ SCENARIOS = [
     *(preset.make() for preset in PRESETS.values()),
     ec.Outbreak(disease=ec.diseases.covid(immunity=90).expand(), start_date="2020-01-01"),
     ec.Outbreak(network=ec.networks.Town(people=99, ages={"0-49": 1, "50+": 2}).build(5)),
+    ec.Migration(threshold=None, ties=[{"from": "Harbour", "to": "Capital", "flow": 5}]),
     ec.Outbreak(network=NAMED, initial_infected=["李"], draw_ages=True),
 ]
 

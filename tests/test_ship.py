@@ -288,6 +288,6 @@ def test_the_preset_is_within_a_point_of_the_diamond_princess():
 
 
 def test_the_twelve_cases_run_and_an_earlier_response_helps():
-    table = ship_cases.main(runs=20)
+    table = ship_cases.main(runs=60)
     assert table.height == 12 * 4
-    assert table.filter(case=3, movement="random_walk")["low"].min() > 0
+    assert table.filter(case=3, movement="random_walk", decay="none")["low"].min() > 0

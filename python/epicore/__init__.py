@@ -6,12 +6,15 @@ from epicore._campus import Campus
 from epicore._disease import Disease
 from epicore._errors import FileError, InputError, ParameterError, RunError, TableError
 from epicore._mean_field import MeanField
+from epicore._migration.scenario import Migration
 from epicore._network import Network, read_network
 from epicore._outbreak import Outbreak
 from epicore._presets import load_scenario
 from epicore._result import Result
 from epicore._ship import Ship
 from epicore._simulation import Simulation
+from epicore._storage.checkpoints import load_simulation
+from epicore._storage.results import load_result
 from epicore._studies import Calibration, Comparison, Ensemble, calibrate, compare, ensemble, sweep
 from epicore._tables import read_table
 from epicore._version import VERSION as __version__  # noqa: N811
@@ -26,6 +29,7 @@ __all__ = [
     "FileError",
     "InputError",
     "MeanField",
+    "Migration",
     "Network",
     "Outbreak",
     "ParameterError",
@@ -40,7 +44,9 @@ __all__ = [
     "diseases",
     "durations",
     "ensemble",
+    "load_result",
     "load_scenario",
+    "load_simulation",
     "networks",
     "policies",
     "read_network",

@@ -9,15 +9,15 @@ import polars as pl
 from pydantic import BeforeValidator, Field, model_validator
 
 from epicore import _core
+from epicore._agent_result import AgentResult
 from epicore._errors import ParameterError, invalid
 from epicore._limits import MAX_PEOPLE, MAX_REGIONS, People
 from epicore._network import Network
-from epicore._outbreak import Seeds, region_spec, seed_numbers, size_of
+from epicore._outbreak import Seeds, bytes_of, region_spec, seed_numbers, size_of
 from epicore._part import Name, Part
-from epicore._result import Result
 from epicore._roster import Roster, labelled
 from epicore._scenario import AgentScenario
-from epicore._travel import Travel
+from epicore._travel import CrossLayer, Travel
 from epicore.networks import Town, _AnyNetwork, _Recipe
 
 _OWN_COLUMNS = ("region", "purpose", "destination", "location")
@@ -88,8 +88,12 @@ def _joined_ids(regions: dict[str, Roster]) -> pl.DataFrame | None:
     return ids.to_frame("id")
 
 
-class BorderResult(Result):
+class BorderResult(AgentResult):
     """A result whose `infections` and `people` have a `location`, with `crossings`."""
+
+    @property
+    def _tables(self) -> list[str]:
+        return [*super()._tables, "crossings"]
 
     @cached_property
     def crossings(self) -> pl.DataFrame:
@@ -147,6 +151,18 @@ class Border(AgentScenario):
     @property
     def _domestic_layers(self) -> dict[str, list[str]]:
         return {name: list(region._network._weights()) for name, region in self.regions.items()}
+
+    def _size(self) -> tuple[int, float]:
+        networks = [region._network for region in self.regions.values()]
+        people, travel = sum(map(size_of, networks)), self.travel
+        share = max(travel.share.values()) if isinstance(travel.share, dict) else travel.share
+        edges = sum(travel.layers.get(name, CrossLayer()).degree for name in travel._layer_names)
+        each = (
+            16
+            + 4 * len(travel._layer_names)
+            + share * (20 * min(edges, people) + 40 * travel.departure * self.steps)
+        )
+        return people, sum(map(bytes_of, networks)) + people * each
 
     def _habitat_columns(self) -> list[str]:
         return ["abroad"]

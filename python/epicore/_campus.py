@@ -8,6 +8,7 @@ import polars as pl
 from pydantic import Field, PlainValidator, model_validator
 
 from epicore import _core
+from epicore._agent_result import SpatialResult
 from epicore._campus_parts import Attractor, Gate, Ward, Will
 from epicore._errors import ParameterError, TableError, invalid, unknown
 from epicore._limits import MAX_SIDE, MAX_STEPS, People, Steps
@@ -16,7 +17,6 @@ from epicore._mean_field import MeanField
 from epicore._network import Network
 from epicore._outbreak import Seeds, seed_numbers
 from epicore._part import Name, NonNegative, Probability, plain
-from epicore._result import SpatialResult
 from epicore._roster import Roster
 from epicore._scenario import AgentScenario, RecordEvery
 from epicore._tables import Header, load_table
@@ -178,6 +178,15 @@ class Campus(AgentScenario):
     @property
     def _layers(self) -> list[str]:
         return ["neighbourhood"]
+
+    def _size(self) -> tuple[int, float]:
+        people = self.people + int(1.1 * self.steps * sum(gate.admission for gate in self.gates))
+        goals = {cell for attractor in self.attractors for cell in attractor._cells if self.routing}
+        walled = self.map.free_cells < self.map.walls.size
+        each = 1 + 5 * (len(goals) + bool(self.ward and self.ward.rate is None))
+        each += 4 * bool(self.will) + 4 * (walled and self.radius > 1)
+        swarm = 10 * self.will.particles if self.will and self.will.solver == "swarm" else 0
+        return people, each * self.map.walls.size + people * (40.0 + swarm)
 
     def _added_columns(self) -> set[str]:
         return super()._added_columns() | set(Testing._adds[1:] if self.ward else ())

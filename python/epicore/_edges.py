@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from epicore import _core
+from epicore import _core, _memory
 from epicore._errors import ParameterError, TableError, invalid
 from epicore._layer import DEFAULT_LAYER
 from epicore._limits import MAX_LAYERS, MAX_PEOPLE
@@ -52,6 +52,7 @@ def assemble(edges: TableLike, people: Any, declared: Iterable[str]) -> Roster:
     names = list(dict.fromkeys([*declared, *present])) or [DEFAULT_LAYER]
     if len(names) > MAX_LAYERS:
         raise invalid("number of layers", len(names), f"at most {MAX_LAYERS:,}")
+    _memory.check(4.0 * size * (len(names) + 1) + 60 * merged.height, f"{size:,} people")
     core = _core.Network(size)
     for name in names:
         own = merged.filter(pl.col("layer") == name)

@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 from pydantic import Field
 
+from epicore import _memory
 from epicore._errors import FileError, ParameterError, TableError, brief, invalid
 from epicore._limits import MAX_CELLS, MAX_SIDE
 from epicore._part import Part
@@ -53,7 +54,7 @@ class Map:
 
     @property
     def free_cells(self) -> int:
-        return sum(self._spec["runs"][::2])  # type: ignore[no-any-return]
+        return sum(self._spec["runs"][::2])
 
     def _check_cell(self, path: str, cell: tuple[int, int]) -> None:
         rows, columns = self.walls.shape
@@ -101,6 +102,7 @@ def _check_size(rows: int, columns: int) -> None:
     if not 0 < min(rows, columns) <= max(rows, columns) <= MAX_SIDE or rows * columns > MAX_CELLS:
         allowed = f"from 1 to {MAX_SIDE:,} a side, and at most {MAX_CELLS:,} cells"
         raise invalid("size of the map", (rows, columns), allowed)
+    _memory.check(2.0 * rows * columns, f"a map of {rows:,} x {columns:,}")
 
 
 def _walls(source: Any) -> Walls:

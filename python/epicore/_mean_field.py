@@ -101,7 +101,7 @@ class MeanField(Part):
         if np.isnan(counts).all():
             raise TableError(f"{table.origin} has no values in any of {list(_COLUMNS + _TOTALS)}")
 
-        def changed(values: Any, last: int) -> Self:
+        def changed(values: Any, last: int) -> Any:
             return self.replace(**dict(zip(names, values, strict=True)), steps=last)
 
         def gaps(values: Any) -> NDArray[np.float64]:
@@ -111,5 +111,5 @@ class MeanField(Part):
 
         highest = [(_UNBOUNDED | {"initial_infected": self.people}).get(name, 1) for name in names]
         start = np.clip([getattr(self, name) for name in names], 1e-4, highest)
-        found = least_squares(gaps, start, bounds=(0, highest), x_scale=start, diff_step=1e-4)
-        return changed(found.x, self.steps)
+        found = least_squares(gaps, start, bounds=(0, highest), x_scale=start, diff_step=[1e-4])
+        return changed(found.x, self.steps)  # type: ignore[no-any-return]

@@ -1,6 +1,5 @@
 """A built network: people, and layers of contacts between them."""
 
-import math
 import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,6 +10,7 @@ import polars as pl
 from epicore import _graphs
 from epicore._edges import PEOPLE, assemble, read_people
 from epicore._errors import ParameterError, invalid, unknown
+from epicore._frames import is_attaching, plain_table
 from epicore._layer import DEFAULT_LAYER, OR_BETA, Layer
 from epicore._part import FrozenDict, Name, builtin, checker, plain, replaced
 from epicore._roster import Roster
@@ -67,7 +67,7 @@ class Network:
                 Also a list of ids, or a table with `id` and attributes such as `age`.
             layers: Weights by layer. One without edges is allowed when all layers are listed.
         """
-        weights = _layers(layers or {}, "layers")
+        weights = _layers({} if layers is None else layers, "layers")
         roster = assemble(edges, people, weights)
         counts = dict(roster.core.layers)
         unlisted = [name for name, edges in counts.items() if name not in weights]
@@ -102,7 +102,8 @@ class Network:
             layers: Weights by layer.
         """
         matrices = matrix if type(matrix) is dict else {DEFAULT_LAYER: matrix}
-        for name in layers or {}:
+        layers = _layers({} if layers is None else layers, "layers")
+        for name in layers:
             if name not in matrices:
                 raise ParameterError(unknown("layer", name, matrices))._under("layers")
         edges, size = _graphs.matrix_edges(matrices)
@@ -114,7 +115,7 @@ class Network:
             edges = edges.with_columns(
                 people["id"].gather(edges[end]).alias(end) for end in ("source", "target")
             )
-        weights = dict.fromkeys(matrices, 1.0) | dict(layers or {})
+        weights = dict.fromkeys(matrices, 1.0) | dict(layers)
         return cls.from_edges(edges, people=size if people is None else people, layers=weights)
 
     @property
@@ -184,9 +185,10 @@ class Network:
         return origin._replace(changes).build()  # type: ignore[no-any-return]
 
     def _plain(self) -> dict[str, Any]:
-        if isinstance(self._origin, dict):
+        # A saved run must outlive the file that its network came from.
+        if isinstance(self._origin, dict) and not is_attaching():
             return {"kind": "file", **self._origin, "layers": plain(self.layers)}
-        if self._origin is not None:
+        if self._origin is not None and not isinstance(self._origin, dict):
             return self._origin._plain()
         numbered = self._roster.given is None and self.people.width == 1
         return {
@@ -227,16 +229,6 @@ def check_layer(layer: object, known: Any) -> str:
     if not isinstance(layer, str) or layer not in known:
         raise ParameterError(unknown("layer", layer, known))
     return layer
-
-
-def plain_table(frame: pl.DataFrame) -> dict[str, list[Any]]:
-    """A dict of columns. TOML has no null, so nan stands for an empty cell."""
-    return {
-        column.name: [math.nan if cell is None else cell for cell in column.to_list()]
-        if column.has_nulls()
-        else column.to_list()
-        for column in frame
-    }
 
 
 def read_network(

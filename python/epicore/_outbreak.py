@@ -34,6 +34,11 @@ def size_of(network: Network | _Recipe) -> int:
     return len(network) if isinstance(network, Network) else network.people
 
 
+def bytes_of(network: Network | _Recipe) -> float:
+    """What building it would take."""
+    return 0 if isinstance(network, Network) else network._bytes()
+
+
 def seed_numbers(seeds: int | tuple[Any, ...], network: Network | _Recipe | int) -> int | list[int]:
     """A count as it is, or ids as the engine's numbers. A number stands for that many people."""
     size = network if isinstance(network, int) else size_of(network)
@@ -92,6 +97,9 @@ class Outbreak(AgentScenario):
     def _seeds(self) -> int | tuple[Any, ...]:
         given = self.initial_infected
         return max(1, size_of(self.network) // 1000) if given is None else given
+
+    def _size(self) -> tuple[int, float]:
+        return size_of(self.network), bytes_of(self.network)
 
     @property
     def _layers(self) -> list[str]:

@@ -1,6 +1,7 @@
 """The frozen, validated values that scenarios are made of."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NoReturn, Self, TypeVar, cast
 
@@ -58,16 +59,27 @@ def _problems(error: ValidationError, fields: Iterable[str] = ()) -> ParameterEr
     return ParameterError._of([line for detail in details for line in _describe(detail, fields)])
 
 
+@contextmanager
+def _explained(fields: Iterable[str], path: str = "") -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        raise _problems(error, fields)._under(path) from None
+    except TypeError as error:
+        # A nested part is made by a call with the keys of its dict.
+        if "keywords must be strings" not in str(error):
+            raise
+        raise ParameterError("the keys of a part's dict must be text")._under(path) from None
+
+
 def checker(annotation: Any) -> Callable[..., Any]:
     """A function that validates one value, as a field of that type would."""
     config = ConfigDict(allow_inf_nan=False, defer_build=True)
     adapter: TypeAdapter[Any] = TypeAdapter(annotation, config=config)
 
     def check(value: object, path: str = "") -> Any:
-        try:
+        with _explained((), path):
             return adapter.validate_python(builtin(value))
-        except ValidationError as error:
-            raise _problems(error)._under(path) from None
 
     return check
 
@@ -116,10 +128,8 @@ class Part(BaseModel):
         def __init__(self, /, **values: Any) -> None:
             if self.kind is not None and values.get("kind") == self.kind:
                 del values["kind"]
-            try:
+            with _explained(type(self).model_fields):
                 super().__init__(**{key: builtin(value) for key, value in values.items()})
-            except ValidationError as error:
-                raise _problems(error, type(self).model_fields) from None
             for key, value in self.__dict__.items():
                 if type(value) is dict:
                     self.__dict__[key] = FrozenDict(value)

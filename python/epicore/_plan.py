@@ -4,6 +4,9 @@ import hashlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from epicore import _core
 
 if TYPE_CHECKING:
@@ -17,11 +20,16 @@ class Plan:
     networks: tuple["Network", ...] = ()
     recipes: str = ""
     """Equal for plans whose runs on one seed build the same networks."""
+    matrices: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
+    """For migration, the costs and the ties."""
 
     def model(self) -> _core.Model:
-        return _core.Model(self.spec, [network._roster.core for network in self.networks])
+        if self.matrices is not None:
+            return _core.Model.of_cities(self.spec, *self.matrices)
+        return _core.Model.of_agents(self.spec, [network._roster.core for network in self.networks])
 
     def digest(self) -> str:
         """Equal for plans that give the same runs."""
         parts = [self.spec, *(network._digest for network in self.networks)]
+        parts += [hashlib.sha256(matrix.data).hexdigest() for matrix in self.matrices or ()]
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()

@@ -10,6 +10,7 @@ from epicore._border import Border
 from epicore._campus import Campus
 from epicore._campus_preset import campus
 from epicore._errors import FileError, ParameterError, invalid, unknown
+from epicore._migration.scenario import Migration
 from epicore._outbreak import Outbreak
 from epicore._part import one_of
 from epicore._scenario import Scenario
@@ -76,7 +77,7 @@ def _diamond_princess() -> Scenario:
     return Ship(response=response, start_date=datetime.date(2020, 1, 31), steps=19)
 
 
-KINDS: tuple[type[Scenario], ...] = (Outbreak, Border, Ship, Campus)
+KINDS: tuple[type[Scenario], ...] = (Outbreak, Border, Ship, Campus, Migration)
 
 PRESETS = {
     "town": Preset("COVID-19 in a town of 20,000", lambda: Outbreak(initial_infected=100)),
@@ -91,6 +92,7 @@ PRESETS = {
     "diamond-princess": Preset("That ship, fitted to the Diamond Princess", _diamond_princess),
     "campus": Preset("Three weeks on an invented campus with a timetable", campus),
     "campus-open-field": Preset("12,010 people wander on an open 500 x 500 grid", Campus),
+    "migration": Preset("Ten years of three groups in an invented region of six cities", Migration),
 }
 
 

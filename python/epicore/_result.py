@@ -1,22 +1,22 @@
-"""What a run gives: frames, and what it takes to make them again."""
+"""What a run of any scenario gives: frames, and what it takes to make them again."""
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epicore import _core, _transmission
-from epicore._errors import ParameterError, invalid, unknown
-from epicore._limits import MAX_STEPS
-from epicore._roster import NOBODY, Roster, labelled, nullable
-from epicore._tables import fold
+from epicore._errors import FileError
 from epicore._version import VERSION
 
 if TYPE_CHECKING:
-    from epicore._scenario import AgentScenario
+    from matplotlib.figure import Figure
+
+    from epicore._scenario import Scenario
+    from epicore._simulation import Simulation
 
 
 @dataclass(frozen=True)
@@ -29,185 +29,128 @@ class Edit:
     betas: NDArray[np.float64]
 
 
+@dataclass(frozen=True)
+class Record:
+    """All that decides a run so far, since every draw has an address."""
+
+    scenario: "Scenario"
+    seed: int
+    steps: int
+    edits: tuple[Edit, ...] = ()
+    stopped: bool = False
+    version: str = VERSION
+
+    def replay(self, threads: int | None = None, series: pl.DataFrame | None = None) -> Any:
+        """The simulation at that step, checked against the `series` that it had."""
+        simulation: Any = self.scenario.start(self.seed, threads=threads)
+        for edit in self.edits:
+            simulation.advance(edit.step - simulation.step)
+            simulation.set_edge_beta(edit.layer, edges=edit.edges, beta=edit.betas)
+        simulation.advance(self.steps - simulation.step)
+        if series is not None and not _same(simulation._finish().series, series):
+            raise FileError(
+                f"epicore {VERSION} does not reproduce this run, which was made by {self.version}"
+            )
+        return simulation
+
+
+def _same(now: pl.DataFrame, then: pl.DataFrame) -> bool:
+    """In the columns that there were then."""
+    return set(then.columns) <= set(now.columns) and now.select(then.columns).equals(then)
+
+
 class Result:
     """The outcome of one run. Frames are made when first asked for.
 
     Attributes:
         scenario: What was run.
         seed: The seed, also where it was picked at random.
+        steps: The number of steps that were taken.
         version: The version of epicore that ran it.
     """
 
     __module__ = "epicore"
 
-    def __init__(
-        self,
-        scenario: "AgentScenario",
-        seed: int,
-        core: _core.Simulation,
-        roster: Roster,
-        edits: tuple[Edit, ...],
-    ) -> None:
-        self.scenario, self.seed, self.version = scenario, seed, VERSION
-        self._core, self._roster, self._edits = core, roster, edits
+    def __init__(self, record: Record, known: dict[str, Any]) -> None:
+        """`known` has the finished `_simulation`, or else the frames that were saved of it."""
+        self._record, self._stopped = record, record.stopped
+        self.scenario, self.seed = record.scenario, record.seed
+        self.steps, self.version = record.steps, record.version
+        self.__dict__.update(known)
+
+    @cached_property
+    def _simulation(self) -> "Simulation":
+        """A loaded result runs again only for what its frames cannot answer."""
+        return self._record.replay(series=self.series)  # type: ignore[no-any-return]
+
+    @property
+    def _core(self) -> Any:
+        return self._simulation._core
+
+    @property
+    def _tables(self) -> list[str]:
+        """The names of its frames."""
+        raise NotImplementedError
+
+    def _frames(self) -> dict[str, pl.DataFrame]:
+        return {name: getattr(self, name) for name in self._tables}
 
     @cached_property
     def series(self) -> pl.DataFrame:
-        """A row for each step from 0: people by state, the infectious, and infections."""
-        steps = {"step": np.arange(self._core.step + 1)}
-        return self.scenario._dated(
-            pl.DataFrame(steps | dict(self._core.series()) | dict(self._core.gauges()))
-        )
+        """The counts in each step, from 0."""
+        raise NotImplementedError
 
-    @cached_property
-    def infections(self) -> pl.DataFrame:
-        """A row for each infection. `source` and `layer` are null for seeds and imports."""
-        steps, sources, targets, layers, places = self._core.infections()
-        codes = np.where(sources == NOBODY, NOBODY, layers.astype(np.uint32))
-        columns = {
-            "step": steps,
-            "source": self._roster.ids(sources),
-            "target": self._roster.ids(targets),
-            "layer": labelled(codes, (name for name, _ in self._roster.core.layers)),
-        }
-        return self.scenario._dated(pl.DataFrame(columns | self._where_infected(places)))
+    def series_by(self, *by: Any) -> pl.DataFrame:
+        """The series for each group."""
+        raise NotImplementedError
 
-    @cached_property
-    def people(self) -> pl.DataFrame:
-        """A row for each person: `id`, attributes, and their `state` at the end."""
-        columns = self._shown(self._core.whereabouts())
-        return self._roster.frame.head(len(columns["state"])).with_columns(**columns)
+    def summary(self) -> dict[str, Any]:
+        """The outcomes that a study gives for each of its runs."""
+        return self.series.select(**self.scenario._outcomes([])).row(0, named=True)
 
-    def _where_infected(self, places: Any) -> dict[str, pl.Series]:
-        """Further columns of `infections`."""
-        return {}
-
-    def _shown(self, columns: list[tuple[str, NDArray[Any]]]) -> dict[str, pl.Series]:
-        """The engine's states and places as users get them. The absent have no state."""
-        states = [*self.scenario.disease.expand().states, None]
-        names: dict[str, Any] = {"state": states, "location": self.scenario._places}
-        shown = {}
-        for name, values in columns:
-            if name in names:
-                shown[name] = labelled(values, names[name])
-            else:
-                shown[name] = nullable(values) if values.dtype == np.uint32 else pl.Series(values)
-        return shown
-
-    def series_by(self, *by: str | pl.Expr) -> pl.DataFrame:
-        """The series for each group of people, by attributes or expressions on `people`.
-
-        For example `series_by("household")`, or `series_by(pl.col("age") // 10 * 10)`.
-        """
-        keys = group_keys(self.people, by)
-        groups = keys.unique().sort(keys.columns, nulls_last=True)
-        numbered = groups.with_row_index("\0code")
-        codes = keys.join(numbered, keys.columns, nulls_equal=True, maintain_order="left")["\0code"]
-        rows = self._core.step + 1
-        # Those who are yet to enter a campus are in no count, whatever their group.
-        padded = np.resize(codes.cast(pl.UInt32).to_numpy(), self._roster.core.people)
-        counts = dict(self._core.series_by(padded, groups.height))
-        for name in groups.columns:
-            if name in counts or name in ("step", "date"):
-                raise invalid("by", name, "renamed with alias(): the series has such a column")
-        steps = pl.DataFrame({"step": np.repeat(np.arange(rows), groups.height)})
-        labels = groups[np.tile(np.arange(groups.height), rows)]
-        return self.scenario._dated(steps.hstack(labels).hstack(pl.DataFrame(counts)))
-
-    def rerun(self, *, threads: int | None = None) -> "Result":
+    def rerun(self, *, threads: int | None = None) -> Self:
         """Runs the scenario again with the same seed, and any edges changed along the way."""
-        simulation = self.scenario.start(self.seed, threads=threads)
-        for edit in self._edits:
-            simulation.advance(edit.step - simulation.step)
-            simulation.set_edge_beta(edit.layer, edges=edit.edges, beta=edit.betas)
-        simulation.advance(self._core.step - simulation.step)
-        return simulation.result()
+        return self._record.replay(threads)._finish()  # type: ignore[no-any-return]
 
-    def summary(self) -> dict[str, int]:
-        """The run's `infections`, `deaths`, `peak` of the infectious, and `peak_step`."""
-        return self.series.select(**self.scenario._outcomes()).row(0, named=True)
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Writes a folder of Parquet files and a manifest, which `load_result` opens.
 
-    def reproduction_number(self) -> pl.DataFrame:
-        """The mean number infected by those who were themselves infected in each step.
-
-        Of a step's `cases`, `ongoing` were still ill at the end, so that their count falls short.
+        It takes the place of an earlier result, whole or not at all, and of nothing else.
         """
-        ill = self.people.filter(pl.col("state").is_in(self.scenario.disease.expand()._ill))["id"]
-        return self.scenario._dated(_transmission.reproduction_number(self.infections, ill))
+        from epicore._storage.results import save_result
 
-    def generation_intervals(self, start: int = 0, stop: int = MAX_STEPS) -> pl.DataFrame:
-        """The steps between the infections of a source and a target: `interval`, `count`, `share`.
+        save_result(self, folder)
 
-        Only sources who were infected from step `start` to before `stop` are counted.
+    def export(
+        self, path: str | os.PathLike[str], format: Literal["csv", "xlsx"] | None = None
+    ) -> None:
+        """Writes the frames for other programs: a new workbook, or a new folder of CSV files.
+
+        Args:
+            path: Where. It must not exist yet.
+            format: By default, xlsx if the path ends so, and else csv.
         """
-        return _transmission.distribution(self.infections, "interval", start, stop)
+        from epicore._storage.exports import export
 
-    def offspring(self, start: int = 0, stop: int = MAX_STEPS) -> pl.DataFrame:
-        """The numbers of people whom a case infected: `offspring`, `count`, `share`.
+        export(self._frames(), path, format)
 
-        Only cases who were infected from step `start` to before `stop` are counted.
-        """
-        return _transmission.distribution(self.infections, "offspring", start, stop)
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the run."""
+        from epicore import _plots
+
+        return _plots.result(self)
 
     def _overview(self) -> pl.DataFrame:
         """One row a step, to print."""
         return self.series
 
     def _sentences(self) -> list[str]:
-        people, figures = self.people.height, self.summary()
-        return [
-            f"{people:,} people, {self._core.step:,} steps",
-            f"Infections: {figures['infections']:,} ({figures['infections'] / people:.1%})",
-            f"Peak: {figures['peak']:,} infectious at step {figures['peak_step']}",
-            f"Deaths: {figures['deaths']:,}",
-        ]
+        """The size of the run, and then its main figures."""
+        raise NotImplementedError
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._record, self._frames())
 
     def __repr__(self) -> str:
-        figures = ", ".join(f"{name} {value:,}" for name, value in self.summary().items())
-        return (
-            f"<Result of {type(self.scenario).__name__}: {self._roster.core.people:,} people, "
-            f"{self._core.step:,} steps, seed {self.seed}; {figures}>"
-        )
-
-
-class SpatialResult(Result):
-    """A result whose people have places."""
-
-    @cached_property
-    def places(self) -> pl.DataFrame:
-        """Everyone's place and state in the steps that the scenario's `record_every` kept."""
-        frames = [
-            pl.DataFrame(self._shown(columns)).select(
-                pl.lit(step, pl.Int64).alias("step"), pl.int_range(pl.len()).alias("id"), pl.all()
-            )
-            for step, columns in self._core.recorded()
-        ]
-        if not frames:
-            raise ParameterError("no places were recorded; give the scenario a record_every")
-        return self.scenario._dated(pl.concat(frames).drop_nulls("state"))
-
-    def _where_infected(self, places: Any) -> dict[str, pl.Series]:
-        return self._shown(self._core.sites())
-
-
-def group_keys(people: pl.DataFrame, by: tuple[Any, ...]) -> pl.DataFrame:
-    """Each person's values of some attributes or expressions."""
-    by = tuple(by[0]) if len(by) == 1 and isinstance(by[0], list | tuple) else by
-    if not by:
-        raise ParameterError(f"name an attribute to group by. Choose from: {people.columns}")
-    names = {fold(name): name for name in people.columns} | {name: name for name in people.columns}
-    keys = []
-    for key in by:
-        if isinstance(key, pl.Expr):
-            keys.append(key)
-        elif name := names.get(str(key)) or names.get(fold(key)):
-            keys.append(pl.nth(people.columns.index(name)))
-        else:
-            raise ParameterError(unknown("attribute", key, people.columns))
-    try:
-        frame = people.select(keys)
-    except pl.exceptions.PolarsError as error:
-        raise ParameterError(f"cannot group people in this way: {error}") from None
-    if frame.height != people.height:
-        raise invalid("by", by, "one value for each person")
-    return frame
+        size, *figures = self._sentences()
+        return f"<Result of {type(self.scenario).__name__}: {size}, seed {self.seed}. {'; '.join(figures)}>"

@@ -3,12 +3,14 @@
 import datetime
 import functools
 import json
-from typing import Annotated, Any, ClassVar, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import polars as pl
 from pydantic import Field, PrivateAttr, model_validator
 
-from epicore import _core, _demography, _toml
+from epicore import _core, _demography, _memory, _toml
+from epicore._agent_result import AgentResult
 from epicore._errors import ParameterError, invalid, unknown
 from epicore._limits import MAX_STEPS, Steps, check_threads, choose_seed
 from epicore._network import Network
@@ -16,7 +18,7 @@ from epicore._part import Part
 from epicore._plan import Plan
 from epicore._result import Result
 from epicore._roster import Roster
-from epicore._simulation import Simulation
+from epicore._simulation import AgentSimulation, Simulation
 from epicore.diseases import _AnyDisease, covid
 from epicore.policies import _KINDS, _Policies, _specs
 
@@ -24,6 +26,9 @@ RecordEvery = Annotated[
     Annotated[int, Field(ge=1, le=MAX_STEPS)] | None,
     Field(description="Keep everyone's place and state every so many steps"),
 ]
+
+
+_LONGEST = {"d": 1, "w": 7, "mo": 31, "y": 366}
 
 
 class Scenario(Part):
@@ -34,9 +39,14 @@ class Scenario(Part):
         default=None, description="The date of row 0; adds a date column"
     )
 
+    _result_class: ClassVar[type[Result]]
+
     @model_validator(mode="after")
     def _check_dates(self) -> Self:
-        if self.start_date and (datetime.date.max - self.start_date).days < self.steps:
+        if (
+            self.start_date
+            and (datetime.date.max - self.start_date).days < self.steps * _LONGEST[self._unit]
+        ):
             raise invalid("start_date", str(self.start_date), "early enough to end by 9999")
         return self
 
@@ -46,8 +56,31 @@ class Scenario(Part):
 
     def run(
         self, seed: int | None = None, *, threads: int | None = None, progress: bool = False
-    ) -> Any:
+    ) -> Result:
+        """Runs all steps.
+
+        Args:
+            seed: The same seed gives the same frames. By default one is picked and recorded.
+            threads: By default, one for each core. It never changes the result.
+            progress: Whether to show a bar, on a terminal.
+        """
+        return self.start(seed, threads=threads).advance(progress=progress)._finish()
+
+    def start(self, seed: int | None = None, *, threads: int | None = None) -> Simulation:
+        """Builds everything and takes no step."""
+        seed, threads = choose_seed(seed), check_threads(threads)
+        self._check_memory()
+        return self._simulation(seed, self._plan(threads).model().start(seed, threads))
+
+    def _simulation(self, seed: int, core: Any) -> Simulation:
+        return Simulation(self, seed, core)
+
+    def _bytes(self) -> float:
+        """An estimate of the memory that one run takes."""
         raise NotImplementedError
+
+    def _check_memory(self) -> None:
+        _memory.check(self._bytes(), f"a run of this {type(self).__name__}")
 
     # What a study needs to know of a scenario.
 
@@ -65,15 +98,29 @@ class Scenario(Part):
     def _is_count(self, column: str) -> bool:
         return True
 
-    def _outcomes(self) -> dict[str, pl.Expr]:
+    def _outcomes(self, by: list[str]) -> dict[str, pl.Expr]:
         """Numbers that sum up a run, from its series."""
         raise NotImplementedError
+
+    def _labels(self) -> Mapping[str, pl.Series]:
+        """For keys whose values have an order and a type of their own, those values."""
+        return {}
+
+    @property
+    def _unit(self) -> str:
+        """The length of a step, as Polars writes it."""
+        return "d"
+
+    def _dates(self, steps: pl.Series) -> pl.Series:
+        count = int(steps.to_numpy().max(initial=0)) + 1
+        offsets = pl.int_range(count, eager=True).cast(pl.String) + self._unit
+        return pl.repeat(self.start_date, count, eager=True).dt.offset_by(offsets).gather(steps)
 
     def _dated(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Puts a `date` column after `step`, if there is a start date."""
         if self.start_date is None or "step" not in frame.columns:
             return frame
-        dates = pl.lit(self.start_date) + pl.duration(days=pl.col("step"))
+        dates = self._dates(frame["step"])
         return frame.insert_column(frame.columns.index("step") + 1, dates.alias("date"))
 
 
@@ -100,7 +147,7 @@ class AgentScenario(Scenario):
         default=False, description="Give people without an age one from the default pyramid"
     )
 
-    _result_class: ClassVar[type[Result]] = Result
+    _result_class = AgentResult
     _held: list[Network] = PrivateAttr(default_factory=list)
     """Keeps networks of recipes with a seed alive, so that further runs find them built."""
 
@@ -116,23 +163,29 @@ class AgentScenario(Scenario):
                         raise error._under(f"policies.{at}.{field}")
         return self
 
-    def run(
-        self, seed: int | None = None, *, threads: int | None = None, progress: bool = False
-    ) -> Result:
-        """Runs all steps.
+    if TYPE_CHECKING:
 
-        Args:
-            seed: The same seed gives the same frames. By default one is picked and recorded.
-            threads: By default, one for each core. It never changes the result.
-            progress: Whether to show a bar, on a terminal.
-        """
-        return self.start(seed, threads=threads).advance(progress=progress)._finish()
+        def run(
+            self, seed: int | None = None, *, threads: int | None = None, progress: bool = False
+        ) -> AgentResult: ...
+        def start(
+            self, seed: int | None = None, *, threads: int | None = None
+        ) -> AgentSimulation: ...
 
-    def start(self, seed: int | None = None, *, threads: int | None = None) -> Simulation:
-        """Builds everything and takes no step."""
-        seed, threads = choose_seed(seed), check_threads(threads)
-        core = self._plan(threads).model().start(seed, threads)
-        return Simulation(self, seed, core, self._roster(core))
+    def _simulation(self, seed: int, core: Any) -> Simulation:
+        return AgentSimulation(self, seed, core, self._roster(core))
+
+    def _size(self) -> tuple[int, float]:
+        """The most people that there can be, and the bytes of what they live in."""
+        raise NotImplementedError
+
+    def _bytes(self) -> float:
+        """With everyone infected once. Counts take 8 bytes for each of 16 kinds and each state."""
+        people, habitat = self._size()
+        every = getattr(self, "record_every", None)
+        recorded = 32.0 * people * (self.steps // every + 1) if every else 0
+        series = 8.0 * (self.steps + 1) * (16 + 3 * len(self.disease.expand().states))
+        return people * (100.0 + 60 * bool(self.policies)) + habitat + recorded + series
 
     def _columns(self, by: list[str]) -> list[str]:
         order = dict.fromkeys(name for kind in _KINDS for name in kind._adds)
@@ -158,7 +211,7 @@ class AgentScenario(Scenario):
     def _is_count(self, column: str) -> bool:
         return column not in self._gauges()
 
-    def _outcomes(self) -> dict[str, pl.Expr]:
+    def _outcomes(self, by: list[str]) -> dict[str, pl.Expr]:
         return _outcomes(
             tuple(n for n, state in self.disease.expand().states.items() if state.dead)
         )

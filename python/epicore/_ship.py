@@ -6,13 +6,13 @@ import polars as pl
 from pydantic import Field, model_validator
 
 from epicore import _core, diseases
+from epicore._agent_result import SpatialResult
 from epicore._errors import ParameterError, invalid
 from epicore._layer import OR_BETA, Layer
 from epicore._limits import MAX_PEOPLE, MAX_REGIONS, Count, Seed, Steps
 from epicore._network import Network, check_layer
 from epicore._outbreak import Seeds, seed_numbers
 from epicore._part import Name, Part, Probability, plain
-from epicore._result import SpatialResult
 from epicore._roster import Roster
 from epicore._scenario import AgentScenario, RecordEvery
 from epicore.diseases import _AnyDisease
@@ -100,7 +100,7 @@ class Ship(AgentScenario):
     decks: tuple[Deck, ...] = Field(
         default=_DECKS, min_length=1, max_length=MAX_REGIONS, description="From deck 1 up"
     )
-    initial_infected: Seeds = Field(default=2, description="A number of people, or a list of ids")
+    initial_infected: Seeds = Field(default=1, description="A number of people, or a list of ids")
     length: _Size = Field(default=200, description="Of a deck, in metres")
     width: _Size = Field(default=30, description="Of a deck, in metres")
     deck_height: _Metres = Field(default=3, description="Between decks, in metres")
@@ -108,8 +108,8 @@ class Ship(AgentScenario):
         default="random_walk", description="random_walk or fixed"
     )
     minimum_energy: Probability = Field(default=0.3, description="That it takes to walk")
-    link_range: _Metres = Field(default=10, description="Of links with a passenger, in metres")
-    contact_range: _Metres = Field(default=3, description="Of meetings with a walker, in metres")
+    link_range: _Metres = Field(default=14.1, description="Of links with a passenger, in metres")
+    contact_range: _Metres = Field(default=2.22, description="Of meetings with a walker, in metres")
     crew_range: _Metres | None = Field(
         default=None, description="Of links between crew; by default, contact_range"
     )
@@ -143,6 +143,14 @@ class Ship(AgentScenario):
     @property
     def _layers(self) -> list[str]:
         return [*LAYERS, "proximity"]
+
+    def _size(self) -> tuple[int, float]:
+        links = sum(
+            deck.passengers * deck.passenger_degree
+            + deck.crew * (deck.crew_degree + deck.service_degree + deck.cross_service_degree)
+            for deck in self.decks
+        )
+        return self._people, 120.0 * self._people + 30 * links
 
     def _gauges(self) -> list[str]:
         return ["beta", "cure"] if isinstance(self.disease, diseases.ship) else ["beta"]

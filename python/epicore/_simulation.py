@@ -1,6 +1,7 @@
 """A run in progress."""
 
 import copy
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,11 +15,11 @@ from epicore._limits import MAX_STEPS
 from epicore._network import check_layer
 from epicore._part import whole
 from epicore._progress import progress_bar
-from epicore._result import Edit, Result
+from epicore._result import Edit, Record, Result
 from epicore._roster import Roster
 
 if TYPE_CHECKING:
-    from epicore._scenario import AgentScenario
+    from epicore._scenario import AgentScenario, Scenario
 
 
 class Simulation:
@@ -31,17 +32,14 @@ class Simulation:
 
     __module__ = "epicore"
 
-    def __init__(
-        self, scenario: "AgentScenario", seed: int, core: _core.Simulation, roster: Roster
-    ) -> None:
-        self.scenario, self.seed = scenario, seed
-        self._core, self._roster = core, roster
+    def __init__(self, scenario: "Scenario", seed: int, core: Any) -> None:
+        self.scenario, self.seed, self._core = scenario, seed, core
         self._edits: tuple[Edit, ...] = ()
 
     @property
     def step(self) -> int:
         """The number of steps taken."""
-        return self._core.step
+        return self._core.step  # type: ignore[no-any-return]
 
     def advance(self, steps: int | None = None, *, progress: bool = False) -> Self:
         """Takes some steps, by default all that the scenario has left. It may go past them."""
@@ -49,11 +47,52 @@ class Simulation:
         if steps is None:
             steps = max(0, self.scenario.steps - first)
         until = first + whole("steps", steps, 0, MAX_STEPS - first)
+        if until > self.scenario.steps:
+            self.scenario.replace(steps=until)._check_memory()
         with progress_bar(progress, "Steps", until - first) as report:
-            while self.step < until:
+            while self.step < until and not self._core.stopped:
                 self._core.advance(until)
                 report(self.step - first)
         return self
+
+    def fork(self) -> Self:
+        """An independent copy with the same draws, so the two differ only by what you change."""
+        other = copy.copy(self)
+        other._core = self._core.fork()
+        return other
+
+    def result(self) -> Result:
+        """The result so far, which later steps leave as it is."""
+        return self.fork()._finish()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a checkpoint, from which `load_simulation` goes on exactly as this run would.
+
+        It takes the place of an earlier checkpoint, whole or not at all, and of nothing else.
+        """
+        from epicore._storage.checkpoints import save_simulation
+
+        save_simulation(self, path)
+
+    def _finish(self) -> Result:
+        """The result, for which this simulation must take no further step."""
+        record = Record(self.scenario, self.seed, self.step, self._edits, self._core.stopped)
+        return self.scenario._result_class(record, {"_simulation": self})
+
+    def __repr__(self) -> str:
+        return (
+            f"<Simulation of {type(self.scenario).__name__} at step {self.step}, seed {self.seed}>"
+        )
+
+
+class AgentSimulation(Simulation):
+    """A run of individual people, whose edges can be read and changed."""
+
+    def __init__(
+        self, scenario: "AgentScenario", seed: int, core: _core.Simulation, roster: Roster
+    ) -> None:
+        super().__init__(scenario, seed, core)
+        self._roster = roster
 
     def edges(self, layer: str) -> pl.DataFrame:
         """A layer's edges: `edge`, `source`, `target`, `beta` and `effective_beta`.
@@ -91,29 +130,9 @@ class Simulation:
         self._core.set_edge_betas(layer, numbers, betas)
         self._edits += (Edit(self.step, layer, numbers, betas),)
 
-    def fork(self) -> Self:
-        """An independent copy with the same draws, so the two differ only by what you change."""
-        other = copy.copy(self)
-        other._core = self._core.fork()
-        return other
-
-    def result(self) -> Result:
-        """The result so far, which later steps leave as it is."""
-        return self.fork()._finish()
-
-    def _finish(self) -> Result:
-        return self.scenario._result_class(
-            self.scenario, self.seed, self._core, self._roster, self._edits
-        )
-
     @property
     def _layers(self) -> dict[str, int]:
         return dict(self._roster.core.layers)
-
-    def __repr__(self) -> str:
-        return (
-            f"<Simulation of {type(self.scenario).__name__} at step {self.step}, seed {self.seed}>"
-        )
 
 
 def _array(field: str, values: Any, kinds: str, dtype: type) -> Any:

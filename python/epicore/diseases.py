@@ -215,8 +215,8 @@ class ship(_Preset):
     """The ship's own: the infected transmit until they become patients, after a uniform wait."""
 
     kind = "ship"
-    beta: NonNegative = Field(default=0.17, description=_BETA)
-    longest_wait: float = Field(default=14, gt=0, le=10_000, description="Days until treatment")
+    beta: NonNegative = Field(default=0.252, description=_BETA)
+    longest_wait: float = Field(default=12.6, gt=0, le=10_000, description="Days until treatment")
     cure: Probability = Field(default=0.05, description="Daily chance that a patient is cured")
     death: Probability = Field(default=0.001, description="Daily chance of death while ill")
     waning: Probability = Field(default=0, description="Daily chance that resistance ends")

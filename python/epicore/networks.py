@@ -12,7 +12,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from epicore import _core, _demography
+from epicore import _core, _demography, _memory
 from epicore._errors import ParameterError, invalid, unknown
 from epicore._layer import DEFAULT_LAYER, OR_BETA, Beta, IsolationFactor, Layer, QuarantineFactor
 from epicore._limits import People, Seed, check_threads, choose_seed
@@ -37,6 +37,7 @@ class _Recipe(Part):
         key = json.dumps(self._spec()), seed
         roster = _BUILT.get(key)
         if roster is None:
+            _memory.check(self._bytes(), f"a network of {self.people:,} people")
             roster = _BUILT[key] = Roster(_core.Network.build(*key, check_threads(threads)))
         return Network._of(roster, self._weights(), self.replace(seed=seed))
 
@@ -45,6 +46,10 @@ class _Recipe(Part):
         raise NotImplementedError
 
     def _weights(self) -> Mapping[str, Layer]:
+        raise NotImplementedError
+
+    def _bytes(self) -> float:
+        """An estimate of the memory that building it takes."""
         raise NotImplementedError
 
 
@@ -110,6 +115,14 @@ class Town(_Recipe):
             "scale_free_community": layers.community.scale_free,
         }
 
+    def _bytes(self) -> float:
+        layers, sizes = self.layers, _demography.size_weights(self.layers.household.sizes)
+        heads = [size * weight for size, weight in enumerate(sizes, 1)]
+        home = sum(others * weight for others, weight in enumerate(heads)) / sum(heads)
+        pools = max(min(own.degree, own.size or own.degree) for own in (layers.school, layers.work))
+        community = layers.community.degree * (2.5 if layers.community.scale_free else 1.2)
+        return self.people * (32 + 4 * (home + pools + community))
+
     def _weights(self) -> Mapping[str, Layer]:
         return {name: layer._weights() for name, layer in self.layers}
 
@@ -132,6 +145,9 @@ class _Graph(_Recipe):
     def _spec(self) -> dict[str, Any]:
         spec = {key: value for key, value in plain(self).items() if key not in ("seed", "layers")}
         return spec | {"layer": next(iter(self.layers))}
+
+    def _bytes(self) -> float:
+        return self.people * (8 + 10 * self.degree)
 
     def _weights(self) -> Mapping[str, Layer]:
         return self.layers

@@ -4,12 +4,12 @@ import math
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from distributed import WorkerPlugin, as_completed
 
 from epicore._network import Network
-from epicore._plan import Plan
 from epicore._studies.batches import Batch, Job, Task, run_here
 
 _MOST_RUNS_A_TASK = 200
@@ -40,7 +40,7 @@ class _Work:
 
 def _run(work: _Work) -> list[Batch]:
     jobs = {
-        arm: job._replace(plan=Plan(job.plan.spec, tuple(_NETWORKS[name] for name in names)))
+        arm: job._replace(plan=replace(job.plan, networks=tuple(map(_NETWORKS.__getitem__, names))))
         for arm, (job, names) in work.jobs.items()
     }
     return list(run_here(jobs, work.tasks, threads=1))
@@ -59,7 +59,7 @@ class Cluster:
         self._withdraw(keep={n._digest for job in jobs.values() for n in job.plan.networks})
         light = {
             arm: (
-                job._replace(plan=Plan(job.plan.spec)),
+                job._replace(plan=replace(job.plan, networks=())),
                 list(map(self._deliver, job.plan.networks)),
             )
             for arm, job in jobs.items()

@@ -1,11 +1,15 @@
 """What a study keeps of each run: its outcomes, and some or all of its series."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
+from epicore import _memory
 from epicore._errors import ParameterError, invalid, unknown
+from epicore._roster import positions
+from epicore._scenario import Scenario
 from epicore._studies.batches import ARM
 from epicore._studies.runner import Arm, Runner
 
@@ -19,8 +23,8 @@ class Collected(NamedTuple):
     """`ARM`, `run`, `step`, any keys, and the columns that were kept."""
 
 
-def outcome_expressions(arm: Arm, outcomes: Outcomes) -> dict[str, pl.Expr]:
-    usual = arm.scenario._outcomes()
+def outcome_expressions(arm: Arm, outcomes: Outcomes, by: list[str]) -> dict[str, pl.Expr]:
+    usual = arm.scenario._outcomes(by)
     if outcomes is None:
         return usual
     if isinstance(outcomes, str):
@@ -51,11 +55,14 @@ def collect(
     kept = names if columns is None else [columns] if isinstance(columns, str) else list(columns)
     for name in set(kept) - set(names):
         raise ParameterError(unknown("column", name, names))
-    expressions = [outcome_expressions(arm, outcomes) | dict(extra or {}) for arm in arms]
+    expressions = [outcome_expressions(arm, outcomes, by) | dict(extra or {}) for arm in arms]
     forms: dict[str, list[int]] = {}
     for at, own in enumerate(expressions):
         forms.setdefault(str({name: str(it) for name, it in own.items()}), []).append(at)
     counts = {name: pl.Int64 for name in names if all(a.scenario._is_count(name) for a in arms)}
+    groups = math.prod(len(scenario._labels().get(key, "1")) for key in keys)
+    rows = sum(len(arm.runs) * (bool(kept) * arm.scenario.steps * groups + 1) for arm in arms)
+    _memory.check(24.0 * rows * (3 + len(keys) + len(kept)), "keeping these series (see columns)")
     run_frames, series_frames = [], []
 
     def keep(frame: pl.DataFrame) -> None:
@@ -68,9 +75,10 @@ def collect(
             run_frames.append(_evaluate(own, [ARM, "run", "seed", *by], expressions[members[0]]))
 
     runner.run(arms, keep)
-    runs = _ordered(run_frames, [ARM, "run"], by)
+    runs = _ordered(run_frames, [ARM, "run"], by, scenario)
     return Collected(
-        runs, _ordered(series_frames, [ARM, "run", "step"], keys) if kept else runs[:0, :2]
+        runs,
+        _ordered(series_frames, [ARM, "run", "step"], keys, scenario) if kept else runs[:0, :2],
     )
 
 
@@ -86,10 +94,17 @@ def _evaluate(frame: pl.DataFrame, keys: list[str], outcomes: dict[str, pl.Expr]
     return values
 
 
-def _ordered(frames: list[pl.DataFrame], order: list[str], keys: list[str]) -> pl.DataFrame:
+def _ordered(
+    frames: list[pl.DataFrame], order: list[str], keys: list[str], scenario: Scenario
+) -> pl.DataFrame:
     frame = pl.concat(frames, how="diagonal_relaxed")
     for key in keys:
         labels = frame[key]
         if labels.dtype.is_float() and (labels == labels.round()).all():
             frame = frame.with_columns(labels.cast(pl.Int64))
-    return frame.sort([*order, *keys], nulls_last=True)
+    own = scenario._labels()
+    ranks = [positions(own[key], frame[key]) if key in own else frame[key] for key in keys]
+    frame = frame.sort([*order, *map(pl.lit, ranks), *keys], nulls_last=True)
+    return frame.with_columns(
+        pl.col(key).cast(own[key].dtype, strict=False) for key in keys if key in own
+    )

@@ -1,6 +1,5 @@
 """Observed values, and the values of runs that correspond to them."""
 
-import datetime
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from epicore._errors import ParameterError, TableError, invalid, unknown
+from epicore._roster import positions
 from epicore._scenario import Scenario
 from epicore._studies.batches import ARM
 from epicore._studies.runner import Arm, Runner
@@ -101,7 +101,7 @@ class Observations:
 
 def _labels(values: pl.Series) -> pl.Series:
     """Strata as text, in which the number 18 is the same from any source."""
-    return (values.cast(pl.Float64) if values.dtype.is_numeric() else values).cast(pl.String)
+    return values.cast(pl.String).str.replace(r"^(-?\d+)\.0$", "${1}")
 
 
 def _modelled(
@@ -132,11 +132,14 @@ def _steps(table: Table, scenario: Scenario) -> tuple[str, pl.Series]:
         name = "date" if "date" in table else dated[0]
         if scenario.start_date is None:
             raise ParameterError("observations by date need a scenario with a start_date")
-        steps = (
-            table.dates(name).cast(pl.Int64)
-            - (scenario.start_date - datetime.date(1970, 1, 1)).days
+        days, known = (
+            table.dates(name),
+            scenario._dates(pl.int_range(scenario.steps + 1, eager=True)),
         )
-        table.refuse(name, steps < 0, f"is before the start_date, {scenario.start_date}")
+        table.refuse(name, days < known[0], f"is before the start_date, {scenario.start_date}")
+        table.refuse(name, days > known[-1], f"is after the last step, on {known[-1]}")
+        steps = positions(known, days).cast(pl.Int64)
+        table.refuse(name, steps.is_null(), "is not the date of a step")
     else:
         raise TableError(f"{table.origin} needs a column step or date; it has {table.columns}")
     table.refuse(name, steps > scenario.steps, f"is after the last of the {scenario.steps} steps")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self, TypedDict, Unpack
 
 import polars as pl
 
-from epicore import _core
+from epicore import _core, _memory
 from epicore._errors import InputError, ParameterError, RunError, invalid, require, unknown
 from epicore._limits import MAX_RUNS, check_threads, choose_seed
 from epicore._part import checker, whole
@@ -132,9 +132,12 @@ class Runner:
 
     def _windows(self, arms: Sequence[Arm]) -> Iterator[dict[int, Job]]:
         window = _Window()
+        cores = self._threads or os.cpu_count() or 1
+        at_once = 0 if self._cluster else min(cores, sum(len(arm.runs) for arm in arms))
         by = [{"name": name, "cuts": cuts} for name, cuts in self.by.items()]
         for at, (scenario, runs, values) in enumerate(arms):
             try:
+                _memory.check(scenario._bytes() * at_once, f"{at_once} runs at once (see threads)")
                 plan = scenario._plan(self._threads)
             except InputError as error:
                 seed = _core.run_seeds(self.seed, runs[:1])[0]

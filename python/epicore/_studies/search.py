@@ -58,16 +58,19 @@ class Search:
             found = np.array([self._loss.residuals(mean) for mean in self._try(points, limit)])
             return np.nan_to_num(found, nan=1e30)
 
+        def at_one(point: Floats) -> Floats:
+            return residuals(point[None])[0]  # type: ignore[no-any-return]
+
         def slopes(point: Floats) -> Floats:
             # The steps are wide, because a mean of runs is rough when seen closely.
             moves = np.diag(self._steps)
             above, below = np.clip(point + moves, 0, 1), np.clip(point - moves, 0, 1)
             high, low = np.split(residuals(np.vstack([above, below])), 2)
-            return ((high - low) / np.diag(above - below)[:, None]).T  # type: ignore[no-any-return]
+            return ((high - low) / np.diag(above - below)[:, None]).T
 
         with np.errstate(all="ignore"):
             least_squares(
-                lambda point: residuals(point[None])[0],
+                at_one,
                 start,
                 slopes,
                 bounds=(0, 1),

@@ -44,7 +44,9 @@ class Header:
         return names
 
     def matches(self, names: Sequence[str]) -> bool:
-        return bool(self.required) and set(self.required) <= set(self.standard(names))
+        """Whether a row has the required names, or where none is required, any known one."""
+        found = set(self.standard(names))
+        return set(self.required) <= found if self.required else bool(found & set(self.other_names))
 
 
 def describe_file(source: TableLike) -> TableFile | None:
@@ -247,6 +249,10 @@ def _find_header(
         for at, width in enumerate(widths)
         if width > usual / 2 and (width > 1 or usual == 1) or any(values.row(at))  # noqa: RUF021
     )
+    # A title may have as many cells as the header, but a gap sets it apart.
+    gaps = (cells[ROW].head(_TITLE_ROWS).diff() > 1).arg_true()
+    if len(gaps) and gaps[0] > start and not any(values.row(gaps[0])) and any(values.row(-1)):
+        start = gaps[0] if gaps[0] <= start + 3 else start
     headed = file.header
     if headed is None:
         first = values.row(start)

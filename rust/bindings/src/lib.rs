@@ -1,6 +1,8 @@
 //! The module `epicore._core`: arrays in and out, errors, and releasing the GIL.
 
 mod call;
+mod migration;
+mod model;
 mod network;
 mod simulation;
 mod study;
@@ -12,7 +14,9 @@ mod _core {
     #[pymodule_export]
     use crate::network::Network;
     #[pymodule_export]
-    use crate::simulation::{Model, Simulation};
+    use crate::simulation::Simulation;
+    #[pymodule_export]
+    use crate::{migration::Migration, model::Model};
 
     #[pymodule_export]
     use crate::study::{Study, run_seeds};

@@ -1,17 +1,14 @@
-//! Models and their runs.
+//! Runs of agents.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use epicore_core::habitat::{Frame, Habitat, Values};
-use epicore_core::population::Options;
 use epicore_core::series::Series;
-use epicore_core::study::Replicable;
-use epicore_core::{model, simulation};
+use epicore_core::simulation;
 use numpy::{IntoPyArray, PyReadonlyArray1, ToPyArray};
 use pyo3::prelude::*;
 
-use crate::call::{PATIENCE, abandonable, detached, guarded, parse};
+use crate::call::{PATIENCE, detached};
 use crate::network::{Array, Network, copy};
 
 type Columns<'py> = Vec<(String, Array<'py, i64>)>;
@@ -30,34 +27,10 @@ pub fn arrays<'py>(py: Python<'py>, frame: &Frame) -> Arrays<'py> {
     frame.iter().map(|(name, values)| (*name, array(values))).collect()
 }
 
-#[pyclass(module = "epicore._core", frozen)]
-pub struct Model(Arc<model::Model>);
-
-impl Model {
-    pub fn shared(&self) -> Arc<dyn Replicable> {
-        self.0.clone()
-    }
-}
-
-#[pymethods]
-impl Model {
-    #[new]
-    fn new(spec: &str, networks: Vec<PyRef<Network>>) -> PyResult<Self> {
-        let (spec, given) = (parse(spec)?, networks.iter().map(|n| n.0.clone()).collect());
-        guarded(|| model::Model::new(spec, given)).map(|model| Self(Arc::new(model)))
-    }
-
-    fn start(&self, py: Python<'_>, seed: u64, threads: Option<usize>) -> PyResult<Simulation> {
-        let model = self.0.clone();
-        let run = abandonable(py, threads, move || model.start(seed, Options::default()))?;
-        Ok(Simulation { run, threads })
-    }
-}
-
 #[pyclass(module = "epicore._core")]
 pub struct Simulation {
-    run: simulation::Simulation,
-    threads: Option<usize>,
+    pub run: simulation::Simulation,
+    pub threads: Option<usize>,
 }
 
 impl Simulation {
@@ -72,6 +45,12 @@ impl Simulation {
     #[getter]
     fn step(&self) -> u32 {
         self.run.population().step
+    }
+
+    /// An outbreak never stops of itself.
+    #[getter]
+    fn stopped(&self) -> bool {
+        false
     }
 
     /// Steps towards `until`, but returns early so that the caller can show progress and stop.

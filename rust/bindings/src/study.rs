@@ -11,8 +11,8 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::call::{PATIENCE, parse, raise};
+use crate::model::Model;
 use crate::network::Array;
-use crate::simulation::Model;
 
 /// The seeds of some runs of a study.
 #[pyfunction]

@@ -8,6 +8,7 @@ pub mod disease;
 pub mod error;
 pub mod habitat;
 pub mod memory;
+pub mod migration;
 pub mod model;
 pub mod movers;
 pub mod network;

@@ -1,7 +1,10 @@
 //! Uniformity and independence of the draws, by chi-square tests at five standard deviations.
 
+use std::collections::BTreeMap;
+
 use epicore_core::random::row::{self, Row};
-use epicore_core::random::{Discrete, Key, Purpose};
+use epicore_core::random::{Discrete, Key, Purpose, binomial};
+use statrs::distribution::{Binomial, ContinuousCDF, DiscreteCDF, Normal};
 
 fn assert_even(name: &str, cells: usize, draws: impl Iterator<Item = usize>) {
     let mut counts = vec![0.0; cells];
@@ -117,4 +120,46 @@ fn a_discrete_distribution_follows_its_weights_and_never_gives_a_weightless_outc
         (0..1 << 16).map(|q| f64::from(poisson.sample(q << 16 | 1 << 15))).collect();
     let moment = |power| values.iter().map(|v| (v - 20.0).powi(power)).sum::<f64>() / 65536.0;
     assert!(moment(1).abs() < 1e-3 && (moment(2) - 20.0).abs() < 1e-2);
+}
+
+#[test]
+fn binomial_draws_follow_their_distribution_in_every_regime() {
+    let cases = [
+        (1, 0.3),
+        (1, 0.8),
+        (2, 0.7),
+        (9, 0.05),
+        (40, 0.2),
+        (20, 0.5),
+        (60, 0.3),
+        (500, 0.93),
+        (1_000, 0.4),
+        (30_000, 0.01),
+        (10_000_000, 4e-8),
+        (10_000_000, 9e-7),
+        (1_400_000_000, 2e-8),
+        (1_400_000_000, 0.19),
+    ];
+    for (trials, chance) in cases {
+        let exact = Binomial::new(chance, trials).unwrap();
+        let spread = (trials as f64 * chance * (1.0 - chance)).sqrt();
+        let normal = Normal::new(trials as f64 * chance, spread).unwrap();
+        let mut known = BTreeMap::new();
+        let mut cdf = |count: i64| match count {
+            ..0 => 0.0,
+            // With a spread in the thousands the two differ by less than any test could see.
+            _ if spread > 1e3 => normal.cdf(count as f64 + 0.5),
+            _ => *known.entry(count).or_insert_with(|| exact.cdf(count as u64)),
+        };
+        // A uniform point within the draw's own part of the distribution is uniform overall.
+        let cells = (0..600_000u32).map(|index| {
+            let key = Key::new(trials, Purpose::Migration).at(index);
+            let count = binomial(trials as f64, chance, key) as i64;
+            let (low, high) = (cdf(count - 1), cdf(count));
+            (((low + (high - low) * key.named("within").uniform()) * 200.0) as usize).min(199)
+        });
+        assert_even(&format!("{trials} trials at {chance}"), 200, cells);
+    }
+    assert_eq!([0.0, 1.0].map(|chance| binomial(7.0, chance, Key::default())), [0.0, 7.0]);
+    assert_eq!(binomial(0.0, 0.9, Key::default()), 0.0);
 }

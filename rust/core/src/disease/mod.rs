@@ -205,6 +205,13 @@ impl Disease {
         by_state * self.susceptibility.iter().copied().fold(0.0, f32::max)
     }
 
+    /// The most that a source can multiply beta by.
+    pub fn highest_strength(&self) -> f64 {
+        let by_state = self.states.iter().map(|state| state.infectiousness).fold(0.0, f32::max);
+        let personal = if self.dispersion.is_some() { f32::MAX } else { 1.0 };
+        f64::from(by_state * self.peak_levels[0].max(self.peak_levels[1])) * f64::from(personal)
+    }
+
     /// A person's own infectiousness, with mean 1.
     pub fn personal_infectiousness(&self, key: Key) -> f32 {
         self.dispersion.map_or(1.0, |gamma| gamma.sample(&mut key.draws()) as f32)

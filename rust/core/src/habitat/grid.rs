@@ -210,9 +210,9 @@ impl Grid {
             return;
         }
         let Grounds { map, rooms, .. } = &*self.grounds;
-        self.neighbourhood.index(population, map, &self.cells, busy);
         let key = Key::new(self.seed, Purpose::Neighbourhood).at(population.step);
         let scene = Scene { population, contacts, map, cells: &self.cells, rooms, key };
+        self.neighbourhood.index(&scene, busy);
         for_each(busy, mail.outboxes.iter_mut().enumerate(), |(shard, outbox)| {
             self.neighbourhood.transmit(&scene, shard, outbox);
         });

@@ -3,9 +3,11 @@
 //! An address starts with a seed and a [`Purpose`], and grows by [`Key::at`]. Two runs that differ
 //! in one respect therefore share every draw whose address they share.
 
+mod binomial;
 mod discrete;
 pub mod row;
 
+pub use binomial::binomial;
 pub use discrete::Discrete;
 
 use std::convert::Infallible;

@@ -71,6 +71,8 @@ pub struct Neighbourhood {
     entries: Vec<Entry>,
     /// Where each shard's carriers start among the entries.
     firsts: Vec<usize>,
+    /// On the probability of any infection in this step: as if everyone were in the window.
+    bound: f64,
 }
 
 impl Clone for Neighbourhood {
@@ -98,11 +100,13 @@ impl Neighbourhood {
             base: 1,
             entries: Vec::new(),
             firsts: Vec::new(),
+            bound: 0.0,
         }
     }
 
     /// Indexes this step's carriers.
-    pub fn index(&mut self, population: &Population, map: &Map, cells: &[Cell], busy: bool) {
+    pub fn index(&mut self, scene: &Scene, busy: bool) {
+        let Scene { population, contacts, map, cells, .. } = *scene;
         let count = population.shards.iter().map(|shard| shard.carriers.len()).sum::<usize>();
         match self
             .base
@@ -114,7 +118,11 @@ impl Neighbourhood {
         }
         self.entries.resize(count, Entry::default());
         self.firsts.clear();
-        let Self { rule, patches, marks, tiles, latest, base, entries, firsts } = self;
+        let (disease, effect) = (population.disease(), contacts.scaling.effect(SETTING));
+        let each = disease.beta * effect.uniform * effect.ceiling * disease.highest_strength();
+        let all = (count as f64 * (each * 1.0001 + GRAIN)).min(self.rule.cap * 1.0001);
+        self.bound = all * f64::from(population.biology.ceiling);
+        let Self { rule, patches, marks, tiles, latest, base, entries, firsts, .. } = self;
         let (mut rest, tag) = (entries.as_mut_slice(), population.step as u8);
         let shares = population.shards.iter().map(|shard| {
             let first = count - rest.len();
@@ -205,6 +213,10 @@ impl Neighbourhood {
     ) -> Option<Exposure> {
         let Scene { population, contacts, map, cells, rooms, key } = *scene;
         let (disease, cell) = (population.disease(), cells[target as usize]);
+        let key = key.at(target);
+        if key.uniform() >= self.bound {
+            return None;
+        }
         let room = |cell: Cell| rooms.get(map.index(cell));
         sources.clear();
         self.around(map, cell, |index| {
@@ -217,6 +229,9 @@ impl Neighbourhood {
                 sources.extend((beta > 0.0).then_some((carrier.person, beta)));
             }
         });
+        if sources.is_empty() {
+            return None;
+        }
         // A whole number of grains holds no more than this, and a larger term makes no difference.
         let sum = |term: fn(f64) -> f64| {
             let grains =
@@ -227,7 +242,6 @@ impl Neighbourhood {
             true => -libm::expm1(-sum(|beta| -libm::log1p(-beta.min(1.0)))),
             false => sum(|beta| beta),
         };
-        let key = key.at(target);
         let needed = super::needed(key.uniform(), chance.min(self.rule.cap) as f32);
         if needed < population.biology.ceiling {
             // The first of exponential clocks, each at its source's rate, wins in proportion to it.

@@ -1,0 +1,137 @@
+"""The files that a saved run is made of: Parquet tables, and a JSON manifest that vouches for them."""
+
+import datetime
+import hashlib
+import io
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from epicore._errors import FileError, InputError
+from epicore._frames import REFERENCE, attaching
+from epicore._limits import MAX_SEED, MAX_STEPS
+from epicore._part import one_of, plain, whole
+from epicore._presets import KINDS
+from epicore._result import Edit, Record
+from epicore._tables.files import read_bytes
+
+MANIFEST = "manifest.json"
+FORMAT_VERSION = 1
+RESULT, CHECKPOINT, REPORT = "epicore-result", "epicore-checkpoint", "epicore-report"
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def holds(path: Path, digest: str) -> bool:
+    return path.is_file() and _digest(read_bytes(path)) == digest
+
+
+def _seal(manifest: Mapping[str, Any]) -> str:
+    content = {key: value for key, value in manifest.items() if key != "checksum"}
+    return _digest(json.dumps(content).encode())
+
+
+def _parquet(frame: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer)
+    return buffer.getvalue()
+
+
+def pack(
+    kind: str, record: Record, frames: Mapping[str, pl.DataFrame], extras: Mapping[str, bytes]
+) -> dict[str, bytes]:
+    """The files by name. `extras`, such as pictures, are not needed to open it."""
+    with attaching() as inputs:
+        scenario = plain(record.scenario)
+    tables = dict(frames) | {f"input-{at}": frame for at, frame in enumerate(inputs)}
+    for at, edit in enumerate(record.edits):
+        tables[f"edit-{at}"] = pl.DataFrame({"edge": edit.edges, "beta": edit.betas.copy()})
+    files = {f"{name}.parquet": _parquet(frame) for name, frame in tables.items()}
+    manifest = {
+        "format": kind,
+        "format_version": FORMAT_VERSION,
+        "epicore_version": record.version,
+        "seed": record.seed,
+        "steps": record.steps,
+        "stopped": record.stopped,
+        "scenario": json.loads(json.dumps(scenario, default=datetime.date.isoformat)),
+        "edits": [{"step": edit.step, "layer": edit.layer} for edit in record.edits],
+        "frames": list(frames),
+    }
+    return sealed(manifest, files, extras)
+
+
+def sealed(
+    manifest: dict[str, Any], files: dict[str, bytes], extras: Mapping[str, bytes]
+) -> dict[str, bytes]:
+    """The files, with a manifest that lists them."""
+    listed = {"files": files, "extras": extras}
+    manifest = manifest | {
+        key: {name: _digest(data) for name, data in own.items()} for key, own in listed.items()
+    }
+    text = json.dumps(manifest | {"checksum": _seal(manifest)}, indent=1)
+    return files | dict(extras) | {MANIFEST: text.encode()}
+
+
+def read_manifest(data: bytes, path: Path, kinds: tuple[str, ...]) -> dict[str, Any]:
+    try:
+        manifest = json.loads(data)
+        kind, version = manifest["format"], int(manifest["format_version"])
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        raise FileError(f"{path} is damaged, or is not something that epicore saved") from None
+    if kind not in kinds:
+        raise FileError(f"{path} has the format {kind!r}, not {kinds[0]!r}")
+    if version > FORMAT_VERSION:
+        raise FileError(
+            f"{path} has format version {version}, and this epicore reads up to {FORMAT_VERSION}; "
+            "it needs a newer epicore"
+        )
+    if manifest.get("checksum") != _seal(manifest):
+        raise FileError(f"{path} is damaged or has been altered: its manifest fails its checksum")
+    return manifest  # type: ignore[no-any-return]
+
+
+def unpack(
+    read: Callable[[str], bytes], path: Path, kind: str
+) -> tuple[Record, dict[str, pl.DataFrame]]:
+    manifest = read_manifest(read(MANIFEST), path, (kind,))
+
+    def table(name: str) -> pl.DataFrame:
+        file = f"{name}.parquet"
+        if Path(file).name != file or _digest(data := read(file)) != manifest["files"][file]:
+            raise FileError(f"{path} is damaged or has been altered: {file} fails its checksum")
+        return pl.read_parquet(io.BytesIO(data))
+
+    def restored(value: Any) -> Any:
+        if isinstance(value, dict):
+            if value.keys() == {REFERENCE}:
+                return table(f"input-{value[REFERENCE]}")
+            return {key: restored(item) for key, item in value.items()}
+        return [restored(item) for item in value] if isinstance(value, list) else value
+
+    try:
+        edits = tuple(
+            Edit(
+                edit["step"], edit["layer"], *(column.to_numpy() for column in table(f"edit-{at}"))
+            )
+            for at, edit in enumerate(manifest["edits"])
+        )
+        record = Record(
+            one_of("scenario", restored(manifest["scenario"]), KINDS),
+            whole("seed", manifest["seed"], 0, MAX_SEED),
+            whole("steps", manifest["steps"], 0, MAX_STEPS),
+            edits,
+            bool(manifest["stopped"]),
+            str(manifest["epicore_version"]),
+        )
+        names = dict.fromkeys(["series", *manifest["frames"]])
+        return record, {name: table(name) for name in names}
+    except FileError:
+        raise
+    except (InputError, KeyError, TypeError, RecursionError, pl.exceptions.PolarsError) as error:
+        raise FileError(f"{path} cannot be read: {error}") from None

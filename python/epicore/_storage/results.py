@@ -1,0 +1,57 @@
+"""A result as a folder."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from epicore._atomic import previous_of, replace_folder
+from epicore._errors import FileError
+from epicore._result import Result
+from epicore._storage import archive
+from epicore._tables.files import read_bytes, resolve
+
+# What file managers leave in a folder that has been looked at.
+_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+def check_own(folder: Path, kinds: tuple[str, ...] = (archive.RESULT, archive.REPORT)) -> None:
+    """Refuses a place that holds anything but an earlier save."""
+    if not folder.exists():
+        return
+    if not folder.is_dir():
+        raise FileError(f"{folder} is a file; choose a new folder")
+    names = {path.name for path in folder.iterdir()} - _LITTER
+    if archive.MANIFEST in names:
+        manifest = archive.read_manifest(read_bytes(folder / archive.MANIFEST), folder, kinds)
+        names -= {archive.MANIFEST, *manifest["files"]}
+        names -= {
+            name
+            for name, digest in manifest["extras"].items()
+            if archive.holds(folder / name, digest)
+        }
+    if names:
+        raise FileError(
+            f"{folder} holds {min(names)!r}, which epicore did not write or which has changed; choose a new folder"
+        )
+
+
+def save_result(
+    result: Result, folder: str | os.PathLike[str], extras: Mapping[str, bytes] | None = None
+) -> None:
+    path = resolve(folder)
+    check_own(path)
+    replace_folder(
+        path, archive.pack(archive.RESULT, result._record, result._frames(), extras or {})
+    )
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Opens what a result's `save` wrote."""
+    path = resolve(folder)
+    if not path.exists() and previous_of(path).is_dir():
+        path = previous_of(path)
+    if not (path / archive.MANIFEST).is_file():
+        hint = "; load_simulation opens a checkpoint" if path.is_file() else ""
+        raise FileError(f"{path} is not a folder with a saved result{hint}")
+    record, frames = archive.unpack(lambda name: read_bytes(path / name), path, archive.RESULT)
+    return record.scenario._result_class(record, {k: v for k, v in frames.items() if k[0] != "_"})

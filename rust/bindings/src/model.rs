@@ -1,0 +1,71 @@
+//! Models, from which runs start.
+
+use std::sync::Arc;
+
+use epicore_core::migration::{self, Geography, MigrationSpec};
+use epicore_core::model;
+use epicore_core::population::Options;
+use epicore_core::study::Replicable;
+use numpy::PyReadonlyArray1;
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+
+use crate::call::{abandonable, guarded, parse};
+use crate::migration::Migration;
+use crate::network::{Network, copy};
+use crate::simulation::Simulation;
+
+enum Kind {
+    Agents(Arc<model::Model>),
+    Cities(Arc<Geography>),
+}
+
+#[pyclass(module = "epicore._core", frozen)]
+pub struct Model(Kind);
+
+impl Model {
+    pub fn shared(&self) -> Arc<dyn Replicable> {
+        match &self.0 {
+            Kind::Agents(model) => model.clone(),
+            Kind::Cities(geography) => Arc::new(geography.clone()),
+        }
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[staticmethod]
+    fn of_agents(spec: &str, networks: Vec<PyRef<Network>>) -> PyResult<Self> {
+        let (spec, given) = (parse(spec)?, networks.iter().map(|n| n.0.clone()).collect());
+        guarded(|| model::Model::new(spec, given)).map(|model| Self(Kind::Agents(Arc::new(model))))
+    }
+
+    #[staticmethod]
+    fn of_cities(
+        spec: &str,
+        costs: PyReadonlyArray1<f64>,
+        ties: PyReadonlyArray1<f64>,
+    ) -> PyResult<Self> {
+        let spec: MigrationSpec = parse(spec)?;
+        Ok(Self(Kind::Cities(Arc::new(Geography::new(spec, copy(&costs), copy(&ties))))))
+    }
+
+    fn start(&self, py: Python<'_>, seed: u64, threads: Option<usize>) -> PyResult<Py<PyAny>> {
+        match &self.0 {
+            Kind::Agents(model) => {
+                let model = model.clone();
+                let run = abandonable(py, threads, move || model.start(seed, Options::default()))?;
+                Simulation { run, threads }.into_py_any(py)
+            }
+            Kind::Cities(geography) => {
+                let geography = geography.clone();
+                let run = abandonable(py, threads, move || {
+                    geography.ease();
+                    let keep = geography.spec.flows;
+                    Ok(migration::Migration::new(geography, seed, keep))
+                })?;
+                Migration { run, threads }.into_py_any(py)
+            }
+        }
+    }
+}
