@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-ROWS = ["town", "sir", "border", "ensemble", "ship", "campus", "migration"]
+ROWS = ["town", "sir", "border", "ensemble", "ship", "campus", "migration", "scale"]
 
 if __name__ == "__main__":
     for row in sys.argv[1:] or ROWS:

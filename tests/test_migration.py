@@ -237,9 +237,9 @@ def test_a_full_city_is_filled_exactly_in_proportion_or_by_priority():
         assert (flows["movers"] - 60 * wanted / wanted.sum()).abs().max() < 1
     group = dict(THREE.groups["workers"])
     ranked = tight.replace(groups={"late": group, "first": group | {"priority": 1}}).run()
-    assert ranked.flows.filter(destination="C").group_by("group").agg(pl.sum("movers")).sort("group")[
-        "movers"
-    ].to_list() == pytest.approx([60, 0])
+    assert ranked.flows.filter(destination="C").group_by("group").agg(pl.sum("movers")).sort(
+        "group"
+    )["movers"].to_list() == pytest.approx([60, 0])
 
 
 def test_the_refused_can_try_cities_that_still_have_room():

@@ -15,7 +15,16 @@ from epicore._ship import Ship
 from epicore._simulation import Simulation
 from epicore._storage.checkpoints import load_simulation
 from epicore._storage.results import load_result
-from epicore._studies import Calibration, Comparison, Ensemble, calibrate, compare, ensemble, sweep
+from epicore._studies import (
+    Calibration,
+    Comparison,
+    Ensemble,
+    calibrate,
+    compare,
+    ensemble,
+    plot_sweep,
+    sweep,
+)
 from epicore._tables import read_table
 from epicore._version import VERSION as __version__  # noqa: N811
 
@@ -48,6 +57,7 @@ __all__ = [
     "load_scenario",
     "load_simulation",
     "networks",
+    "plot_sweep",
     "policies",
     "read_network",
     "read_table",

@@ -43,6 +43,8 @@ def campus() -> Campus:
     lessons = (7, 11.5), (14, 17.5)
     values: dict[str, Any] = {
         "map": walls,
+        "speed": 2.5,
+        "inertia": (0.7, 0.7),
         "groups": {"west": 1, "east": 1},
         "attractors": [
             *(_during(f"{side} dormitory", [side], (21, 7)) for side in ("west", "east")),
@@ -55,7 +57,7 @@ def campus() -> Campus:
         "ward": {"cell": _centre("ward"), "rate": 0.25 / _DAY},
     }
     disease = seair(
-        beta=6e-5,
+        beta=4e-5,
         progression=0.7 / _DAY,
         onset=0.3 / _DAY,
         asymptomatic_recovery=0.2 / _DAY,

@@ -74,7 +74,7 @@ def _explained(fields: Iterable[str], path: str = "") -> Iterator[None]:
 
 def checker(annotation: Any) -> Callable[..., Any]:
     """A function that validates one value, as a field of that type would."""
-    config = ConfigDict(allow_inf_nan=False, defer_build=True)
+    config = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True)
     adapter: TypeAdapter[Any] = TypeAdapter(annotation, config=config)
 
     def check(value: object, path: str = "") -> Any:
@@ -148,6 +148,21 @@ class Part(BaseModel):
     def _plain(self) -> dict[str, Any]:
         kind = {"kind": self.kind} if self.kind else {}
         return kind | {key: plain(value) for key, value in self if value is not None}
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """Only what differs from the defaults."""
+        for name, field in type(self).model_fields.items():
+            value = getattr(self, name)
+            if field.is_required() or value != self._default(name):
+                yield name, value
+
+    @classmethod
+    def _default(cls, name: str) -> Any:
+        field = cls.model_fields[name]
+        default = field.get_default(call_default_factory=True)
+        if not isinstance(default, dict) or not default:
+            return default
+        return checker(tuple[field.rebuild_annotation()])([default])[0]  # type: ignore[misc]
 
     def __eq__(self, other: object) -> bool:
         return self.__dict__ == other.__dict__ if type(other) is type(self) else NotImplemented

@@ -1,5 +1,6 @@
 """What a run of any scenario gives: frames, and what it takes to make them again."""
 
+import html
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from epicore._display import html_table, some_steps
 from epicore._errors import FileError
 from epicore._version import VERSION
 
@@ -28,6 +30,11 @@ class Edit:
     edges: NDArray[np.int64]
     betas: NDArray[np.float64]
 
+    def apply(self, simulation: Any) -> None:
+        """Takes a simulation on to this step, and makes the call."""
+        simulation.advance(self.step - simulation.step)
+        simulation.set_edge_beta(self.layer, edges=self.edges, beta=self.betas)
+
 
 @dataclass(frozen=True)
 class Record:
@@ -44,8 +51,7 @@ class Record:
         """The simulation at that step, checked against the `series` that it had."""
         simulation: Any = self.scenario.start(self.seed, threads=threads)
         for edit in self.edits:
-            simulation.advance(edit.step - simulation.step)
-            simulation.set_edge_beta(edit.layer, edges=edit.edges, beta=edit.betas)
+            edit.apply(simulation)
         simulation.advance(self.steps - simulation.step)
         if series is not None and not _same(simulation._finish().series, series):
             raise FileError(
@@ -150,6 +156,9 @@ class Result:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._record, self._frames())
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(repr(self)[1:-1])}</p>{html_table(some_steps(self._overview()))}"
 
     def __repr__(self) -> str:
         size, *figures = self._sentences()

@@ -12,7 +12,9 @@ from epicore import _toml
 from epicore._errors import ParameterError, invalid, require
 from epicore._presets import load_scenario
 from epicore._scenario import Scenario
+from epicore._storage.results import check_own
 from epicore._studies.runner import Options
+from epicore._tables.files import resolve
 
 Repeated = Annotated[list[str] | None, Parameter(json_list=False)]
 Settings = Annotated[
@@ -51,6 +53,7 @@ class Running:
         by: An attribute to count by, such as region. May be repeated.
         scheduler: The address of a Dask scheduler, to run a study on its workers.
         folder: Where a study keeps finished runs, to go on from after it was stopped.
+        out: A folder for the tables, a figure, the scenario and report.html.
         csv: Print the main table whole, as CSV, and nothing else.
     """
 
@@ -59,7 +62,13 @@ class Running:
     by: Repeated = None
     scheduler: str | None = None
     folder: Path | None = None
+    out: Path | None = None
     csv: bool = False
+
+    def __post_init__(self) -> None:
+        # Before the work, so that none is lost.
+        if self.out:
+            check_own(resolve(self.out))
 
     @contextmanager
     def options(self) -> Iterator[Options]:

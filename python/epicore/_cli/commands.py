@@ -1,6 +1,8 @@
 """The commands."""
 
+import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +11,14 @@ from cyclopts import App, Parameter
 
 from epicore import _studies, _toml
 from epicore._cli.arguments import Repeated, Running, Settings, changes, load, pairs
-from epicore._cli.printing import print_csv, print_outcomes, print_series, print_table
-from epicore._errors import invalid
+from epicore._display import outcome_spread, some_steps, text_table
+from epicore._errors import invalid, require
+from epicore._limits import choose_seed
 from epicore._presets import PRESETS
+from epicore._report import Report
 from epicore._scenario import AgentScenario, Scenario
+from epicore._storage.results import save_result
+from epicore._tables.files import resolve
 from epicore._version import VERSION
 
 app = App(
@@ -43,37 +49,58 @@ def run(
     """
     loaded = load(scenario, settings)
     if runs is not None:
-        _run_many(loaded, runs, running)
+        _run_many(Path(scenario).stem, loaded, runs, running)
     elif running.scheduler or running.folder:
         raise invalid("--runs", runs, "given with --scheduler or --folder")
     else:
-        _run_once(loaded, running)
+        _run_once(Path(scenario).stem, loaded, running)
 
 
-def _run_once(scenario: Scenario, running: Running) -> None:
+def _run_once(title: str, scenario: Scenario, running: Running) -> None:
     began = time.perf_counter()
     result = scenario.run(running.seed, threads=running.threads, progress=True)
     seconds = time.perf_counter() - began
     series = result.series_by(*running.by) if running.by else result.series
+    first, *others = result._sentences()
+    sentences = [f"{first}, seed {result.seed}, {seconds:.2f} s", *others]
+    shown = some_steps(series if running.by else result._overview())
+    _show(running, series, shown, sentences)
+    if running.out:
+        tables = result._frames() | {"series": series}
+        report = Report(title, sentences, result.plot(), shown, tables, {"scenario": scenario})
+        save_result(result, running.out, report.files())
+
+
+def _show(running: Running, whole: pl.DataFrame, shown: pl.DataFrame, sentences: list[str]) -> None:
     if running.csv:
-        print_csv(series)
+        sys.stdout.write(whole.write_csv())
     else:
-        print_series(series if running.by else result._overview())
-        first, *others = result._sentences()
-        print(f"\n{first}, seed {result.seed}, {seconds:.2f} s", *others, sep="\n")
+        print(text_table(shown), "", *sentences, sep="\n")
 
 
-def _run_many(scenario: Scenario, runs: int, running: Running) -> None:
+def _write(running: Running, report: Callable[[], Report]) -> None:
+    if running.out:
+        report().write(resolve(running.out))
+
+
+def _run_many(title: str, scenario: Scenario, runs: int, running: Running) -> None:
     began = time.perf_counter()
     with running.options() as options:
         ensemble = _studies.ensemble(scenario, runs, running.seed, by=running.by, **options)
-    if running.csv:
-        print_csv(ensemble.series)
-        return
-    print_outcomes(ensemble.runs, running.by or [])
-    print(f"\n{runs:,} runs, seed {ensemble.seed}, {time.perf_counter() - began:.2f} s")
+    sentences = [f"{runs:,} runs, seed {ensemble.seed}, {time.perf_counter() - began:.2f} s"]
     if isinstance(scenario, AgentScenario):
-        print(f"Died out before infecting a tenth: {ensemble.died_out():.1%} of runs")
+        sentences.append(f"Died out before infecting a tenth: {ensemble.died_out():.1%} of runs")
+    shown = outcome_spread(ensemble.runs, running.by or [])
+    _show(running, ensemble.series, shown, sentences)
+    tables = (
+        {"runs": ensemble.runs, "series": ensemble.series, "quantiles": ensemble.quantiles()}
+        if running.out
+        else {}
+    )
+    _write(
+        running,
+        lambda: Report(title, sentences, ensemble.plot(), shown, tables, {"scenario": scenario}),
+    )
 
 
 @app.command
@@ -108,11 +135,13 @@ def compare(
     }
     with running.options() as options:
         comparison = _studies.compare(arms, runs, running.seed, by=running.by, **options)
-    if running.csv:
-        print_csv(comparison.differences)
-    else:
-        print_table(comparison.differences)
-        print(f"\nAgainst {names[0]}, with 95% intervals; {runs:,} runs, seed {comparison.seed}")
+    shown = comparison.differences
+    sentences = [f"Against {names[0]}, with 95% intervals; {runs:,} runs, seed {comparison.seed}"]
+    _show(running, shown, shown, sentences)
+    tables = {"differences": shown, "runs": comparison.runs, "series": comparison.series}
+    _write(
+        running, lambda: Report(", ".join(arms), sentences, comparison.plot(), shown, tables, arms)
+    )
 
 
 @app.command
@@ -140,15 +169,23 @@ def sweep(
     for path, text in pairs("--vary", vary, "disease.beta=0.01,0.02").items():
         values = _toml.parse_value(f"[{text}]")
         grid[path] = values if isinstance(values, list) else text.split(",")
+    loaded, seed = (
+        load(scenario, settings),
+        running.seed if running.folder else choose_seed(running.seed),
+    )
     with running.options() as options:
-        frame = _studies.sweep(
-            load(scenario, settings), table or grid, runs, running.seed, by=running.by, **options
-        )
-    if running.csv:
-        print_csv(frame)
-    else:
-        keys = [*frame.columns[: frame.columns.index("run")], *(running.by or [])]
-        print_table(frame.group_by(keys, maintain_order=True).agg(pl.exclude("run", "seed").mean()))
+        frame = _studies.sweep(loaded, table or grid, runs, seed, by=running.by, **options)
+    keys = [*frame.columns[: frame.columns.index("run")], *(running.by or [])]
+    shown = frame.group_by(keys, maintain_order=True).agg(pl.exclude("run", "seed").mean())
+    sentences = [f"Means of {runs:,} runs" + ("" if seed is None else f", seed {seed}")]
+    _show(running, frame, shown, sentences)
+    title, scenarios = Path(scenario).stem, {"scenario": loaded}
+    _write(
+        running,
+        lambda: Report(
+            title, sentences, _studies.plot_sweep(frame), shown, {"runs": frame}, scenarios
+        ),
+    )
 
 
 def _bounds(path: str, text: str) -> tuple[Any, ...]:
@@ -202,11 +239,38 @@ def calibrate(
             seed=running.seed,
             **options,
         )
-    if running.csv:
-        print_csv(calibration.intervals())
-    else:
-        print_table(calibration.intervals())
-        print(f"\nScore on fresh seeds ({loss}): {calibration.score:.4g}; seed {calibration.seed}")
+    shown, title = calibration.intervals(), f"{Path(scenario).stem} fitted to {observed.name}"
+    sentences = [f"Score on fresh seeds ({loss}): {calibration.score:.4g}; seed {calibration.seed}"]
+    _show(running, shown, shown, sentences)
+    tables = {name: getattr(calibration, name) for name in ("fit", "trials", "posterior")}
+    scenarios = {"scenario": calibration.scenario}
+    _write(
+        running,
+        lambda: Report(
+            title, sentences, calibration.plot(), shown, tables | {"intervals": shown}, scenarios
+        ),
+    )
+
+
+@app.command
+def explore(
+    *scenarios: str, host: str = "127.0.0.1", port: int = 8000, no_browser: bool = False
+) -> None:
+    """Open a page on which to move sliders and see what happens.
+
+    Args:
+        scenarios: Presets or TOML files to offer first, before the other presets.
+        host: The address to listen on. The page has no login, so keep it to this machine.
+        port: The port to listen on.
+        no_browser: Only print the address.
+    """
+    shiny = require("shiny", "explore")
+    from epicore._explorer.page import make_app
+
+    offered = {source: load(source, None) for source in [*scenarios, *PRESETS]}
+    print(f"The explorer is at http://{host}:{port}; Ctrl-C stops it", file=sys.stderr)
+    options = {"host": host, "port": port, "launch_browser": not no_browser, "log_level": "warning"}
+    shiny.run_app(make_app(offered), dev_mode=False, **options)
 
 
 @app.command(name="list")

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import polars as pl
 
+from epicore._display import text_table
 from epicore._errors import ParameterError, unknown
 from epicore._part import NonNegative, Positive, checker
 from epicore._progress import progress_bar
@@ -21,6 +22,9 @@ from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, ch
 from epicore._studies.search import Search
 from epicore._studies.space import Space
 from epicore._tables import TableLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The first run numbers of the stages after the search, so that no two stages share a seed.
 _SCORING, _POSTERIOR, _FORECAST = 1 << 40, 2 << 40, 3 << 40
@@ -87,9 +91,15 @@ class Calibration:
         with Runner(self.seed, self._by, **options) as runner:
             return gather(runner, scenario, arms)
 
+    def plot(self) -> "Figure":
+        """The fit against the data, and the posterior, as a Matplotlib figure."""
+        from epicore._plots import studies
+
+        return studies.calibration(self)
+
     def __repr__(self) -> str:
         title = f"Calibration: score {self.score:.4g} after {self.trials.height} trials"
-        return f"{title}, seed {self.seed}\n{self.intervals()}"
+        return f"{title}, seed {self.seed}\n{text_table(self.intervals())}"
 
 
 def calibrate(

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Unpack
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 import numpy as np
 import polars as pl
 from pydantic import Field
 
+from epicore._display import text_table
 from epicore._errors import ParameterError, invalid, unknown
 from epicore._part import checker
 from epicore._scenario import Scenario
@@ -15,6 +16,9 @@ from epicore._studies.batches import ARM
 from epicore._studies.collect import Outcomes, collect
 from epicore._studies.ensembles import LEVELS, quantiles
 from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 check_level = checker(Annotated[float, Field(gt=0, lt=1)])
 
@@ -45,10 +49,16 @@ class Comparison:
         """Each arm's quantiles over the runs, step by step."""
         return quantiles(self.series, ("arm", *self._keys), levels)
 
+    def plot(self, columns: str | Sequence[str] | None = None) -> "Figure":
+        """Each arm's bands, and the paired differences, as a Matplotlib figure."""
+        from epicore._plots import studies
+
+        return studies.comparison(self, columns)
+
     def __repr__(self) -> str:
         runs = self.runs["run"].n_unique()
         title = f"Comparison with {self.baseline!r}: {runs:,} runs an arm, seed {self.seed}"
-        return f"{title}\n{self.differences.filter(pl.col('arm') != self.baseline)}"
+        return f"{title}\n{text_table(self.differences.filter(pl.col('arm') != self.baseline))}"
 
 
 def _differences(runs: pl.DataFrame, baseline: str, by: list[str], level: float) -> pl.DataFrame:

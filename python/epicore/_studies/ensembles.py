@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
 
@@ -12,6 +12,9 @@ from epicore._scenario import AgentScenario, Scenario
 from epicore._studies.batches import ARM
 from epicore._studies.collect import Outcomes, collect
 from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -77,6 +80,12 @@ class Ensemble:
         run = whole("run", run, 0, len(seeds) - 1)
         scenario = self._scenarios[run] if self._scenarios else self.scenario
         return scenario.run(seeds[run], threads=threads)
+
+    def plot(self, columns: str | Sequence[str] | None = None) -> "Figure":
+        """The median and the central 90% of the runs, as a Matplotlib figure."""
+        from epicore._plots import studies
+
+        return studies.ensemble(self, columns)
 
     def __repr__(self) -> str:
         names = self.runs.drop("run", "seed", *self._keys, strict=False).columns

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
 
@@ -16,6 +16,9 @@ from epicore._studies.collect import Outcomes, collect
 from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
 from epicore._tables import TableLike, describe_file, load_table
 from epicore._tables.load import series
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def _points(values: Any) -> list[dict[str, Any]]:
@@ -82,3 +85,10 @@ def sweep(
     paths = dict.fromkeys(path for point in points for path in point)
     design = pl.DataFrame([series(path, [point.get(path) for point in points]) for path in paths])
     return pl.DataFrame({"point": table[ARM]}).hstack(design[table[ARM]]).hstack(table.drop(ARM))
+
+
+def plot_sweep(frame: pl.DataFrame, outcome: str | None = None) -> "Figure":
+    """A Matplotlib figure of one outcome of a sweep, by default the first, against its first path."""
+    from epicore._plots import studies
+
+    return studies.sweep(frame, outcome)

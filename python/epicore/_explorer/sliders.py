@@ -1,0 +1,57 @@
+"""Sliders made from the numeric fields of a scenario."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from epicore._part import Part
+
+_DEEPEST = 4
+_SKIPPED = ("seed", "layout_seed", "record_every", "ties_floor")
+
+
+class Slider(NamedTuple):
+    path: str
+    description: str
+    value: float
+    low: float
+    high: float
+    step: float
+
+    @property
+    def section(self) -> str:
+        return self.path.partition(".")[0] if "." in self.path else "main"
+
+
+def _slider(path: str, value: float, description: str, rules: list[Any]) -> Slider:
+    """From 0 to about three times the value, within what the field allows."""
+    limits = {
+        name: getattr(rule, name) for rule in rules for name in ("ge", "le") if hasattr(rule, name)
+    }
+    whole = isinstance(value, int)
+    reach = 3 * abs(value) or (100 if whole else 1)
+    step = 10.0 ** math.floor(math.log10(reach / 100))
+    # The slider must be able to stand exactly at the value.
+    for _ in range(3):
+        step /= 10 if abs(value / step - round(value / step)) > 1e-9 else 1
+    step = max(1, round(step)) if whole else step
+    low = 0 if step > 1 else max(limits.get("ge", -math.inf), -reach if value < 0 else 0)
+    high = min(limits.get("le", math.inf), math.ceil(reach / step) * step)
+    return Slider(path, description, value, low, round(high, 12), step)
+
+
+def sliders(value: Any, path: str = "", description: str = "", rules: Any = ()) -> Iterator[Slider]:
+    if type(value) in (int, float):
+        yield _slider(path, value, description, rules)
+    elif path.count(".") < _DEEPEST:
+        prefix = f"{path}." if path else ""
+        if isinstance(value, Part):
+            for name, field in type(value).model_fields.items():
+                if name not in _SKIPPED:
+                    yield from sliders(
+                        getattr(value, name), prefix + name, field.description or "", field.metadata
+                    )
+        elif isinstance(value, Mapping | tuple):
+            for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+                if "." not in str(key) and (isinstance(item, Part) or isinstance(value, Mapping)):
+                    yield from sliders(item, f"{prefix}{key}", description)

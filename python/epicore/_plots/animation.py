@@ -1,0 +1,93 @@
+"""Moving pictures of a ship or a campus, written a picture at a time."""
+
+import dataclasses
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from PIL import GifImagePlugin, Image
+
+from epicore._atomic import replacing
+from epicore._errors import FileError, invalid
+from epicore._limits import MAX_STEPS
+from epicore._part import Positive, checker, whole
+from epicore._plots import campus, ship
+from epicore._plots.style import figure, state_colours
+from epicore._ship import Ship
+from epicore._tables.files import resolve
+
+_PICTURES = 100
+_positive = checker(Positive)
+
+
+def snapshot(run: Any) -> Figure:
+    """Where everyone is at the end of a run."""
+    with figure(7.2, 4.8) as page:
+        (ship if isinstance(run.scenario, Ship) else campus).scene(page, run.people, run, run.steps)
+        colours = state_colours(run.scenario.disease.expand().states)
+        dots = [
+            Line2D([], [], color=colour, marker="o", linestyle="") for colour in colours.values()
+        ]
+        page.legend(dots, colours, loc="outside lower center", ncols=min(len(dots), 5))
+    return page
+
+
+def _pictures(run: Any, every: int) -> Iterator[Image.Image]:
+    simulation, edits = (
+        dataclasses.replace(run._record, steps=0, edits=()).replay(),
+        list(run._record.edits),
+    )
+    for step in [*range(0, run.steps, every), run.steps]:
+        while edits and edits[0].step <= step:
+            edits.pop(0).apply(simulation)
+        canvas: Any = snapshot(simulation.advance(step - simulation.step)._finish()).canvas
+        canvas.draw()
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def _write_gif(file: BinaryIO, pictures: Iterator[Image.Image], fps: float) -> None:
+    """Pillow's own writer would hold every picture until the last."""
+    for at, picture in enumerate(pictures):
+        indexed = picture.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        if not at:
+            file.writelines(GifImagePlugin.getheader(indexed, info={"loop": 0})[0])
+        delay = min(max(20, round(1000 / fps)), 600_000)
+        file.writelines(GifImagePlugin.getdata(indexed, duration=delay, include_color_table=True))
+    file.write(b";")
+
+
+def _write_mp4(file: BinaryIO, pictures: Iterator[Image.Image], fps: float) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        film = Path(folder) / "film.mp4"
+        source = ["-f", "image2pipe", "-c:v", "ppm", "-framerate", str(fps), "-i", "-"]
+        even = ["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-pix_fmt", "yuv420p"]
+        with subprocess.Popen(
+            ["ffmpeg", "-v", "error", *source, *even, film], stdin=subprocess.PIPE
+        ) as encoder:
+            for picture in pictures:
+                picture.save(encoder.stdin, "PPM")  # type: ignore[arg-type]
+        if encoder.returncode:
+            raise FileError(f"ffmpeg failed with status {encoder.returncode}")
+        with film.open("rb") as made:
+            shutil.copyfileobj(made, file)
+
+
+def animate(run: Any, path: str | os.PathLike[str], every: int | None, fps: float) -> None:
+    place, fps = resolve(path), _positive(fps, "fps")
+    every = (
+        max(1, -(-run.steps // _PICTURES)) if every is None else whole("every", every, 1, MAX_STEPS)
+    )
+    writers = {".gif": _write_gif, ".mp4": _write_mp4}
+    if place.suffix.lower() not in writers:
+        raise invalid("path", str(path), "a name that ends in .gif or .mp4")
+    if place.suffix.lower() == ".mp4" and not shutil.which("ffmpeg"):
+        raise FileError("an MP4 needs the program ffmpeg; install it, or write a .gif")
+    with replacing(place) as file:
+        writers[place.suffix.lower()](file, _pictures(run, every), fps)

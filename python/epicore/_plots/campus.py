@@ -1,0 +1,98 @@
+"""A campus's map, its people and its infections."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from epicore._errors import ParameterError
+from epicore._plots import curves
+from epicore._plots.style import GREY, figure, finish, named, state_colours, times
+
+_MOST_PEOPLE, _HEAT_BINS, _MOST_PIXELS = 50_000, 60, 1500
+
+
+def _walls(axes: Axes, campus: Any, title: str) -> None:
+    rows, columns = campus.map.walls.shape
+    stride = 1 + max(rows, columns) // _MOST_PIXELS
+    colours, extent = (
+        ListedColormap(["#00000000", "#444444"]),
+        (-0.5, columns - 0.5, rows - 0.5, -0.5),
+    )
+    walls = campus.map.walls[::stride, ::stride]
+    axes.imshow(walls, colours, vmin=0, vmax=1, extent=extent, interpolation="nearest", zorder=1)
+    axes.set(title=title, xlabel="column", ylabel="row")
+    axes.spines[:].set_visible(True)
+
+
+def scene(page: Any, people: pl.DataFrame, run: Any, step: int) -> None:
+    campus, axes = run.scenario, page.add_subplot()
+    _walls(axes, campus, f"People at step {step:,}")
+    shown = people.drop_nulls("row").gather_every(1 + people.height // _MOST_PEOPLE)
+    # Each has a spot of their own within a cell, so that a crowd shows.
+    spots = (shown["id"].to_numpy()[:, None] * [0.7549, 0.5698]) % 0.8 - 0.4
+    colours = shown["state"].replace_strict(
+        state_colours(campus.disease.expand().states), return_dtype=pl.String
+    )
+    size = np.clip(9000 / max(shown.height, 1), 1.5, 12)
+    places = (shown["column", "row"].to_numpy() + spots).T
+    axes.scatter(*places, s=size, c=colours.to_list(), linewidths=0, zorder=2)
+    marks = [("gate", gate.cell) for gate in campus.gates]
+    for name, (row, column) in marks + (
+        [("ward", campus.ward.cell)] if campus.ward and campus.ward.cell else []
+    ):
+        box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
+        side = (
+            "left"
+            if column < 2
+            else "right"
+            if column > campus.map.walls.shape[1] - 3
+            else "center"
+        )
+        axes.text(column, row - 1, name, ha=side, va="bottom", fontsize=8, bbox=box, zorder=3)
+
+
+def _heat(axes: Axes, run: Any) -> None:
+    rows, columns = run.scenario.map.walls.shape
+    side = 1 + max(rows, columns) // _HEAT_BINS
+    edges = [np.arange(0, size + side, side) - 0.5 for size in (rows, columns)]
+    cells = run.infections.drop_nulls("source")["row", "column"].to_numpy()
+    counts = np.histogram2d(cells[:, 0], cells[:, 1], edges)[0]
+    mesh = axes.pcolormesh(
+        edges[1],
+        edges[0],
+        np.ma.masked_equal(counts, 0),
+        cmap="YlOrBr",
+        vmin=0,
+        vmax=max(1, counts.max()),
+    )
+    _walls(axes, run.scenario, "Where people were infected")
+    label = "infections in a cell" if side == 1 else f"infections in {side} x {side} cells"
+    axes.figure.colorbar(mesh, ax=axes, label=label, shrink=0.8)
+
+
+def plot(run: Any) -> Figure:
+    with figure(10, 7.2) as page:
+        top, bottom = page.subfigures(2, 1, squeeze=False, height_ratios=(1.2, 1))[:, 0]
+        left, right = top.subfigures(1, 2, width_ratios=(1, 1.17))
+        scene(left, run.people, run, run.steps)
+        _heat(right.subplots(), run)
+        axes, time = bottom.subplots(), times(run.series)
+        curves.states(axes, run.series, run.scenario)
+        # Only seair has these equations.
+        with suppress(ParameterError):
+            field = run.scenario.mean_field().replace(steps=run.steps).solve()
+            for state, colour in state_colours(run.scenario.disease.expand().states).items():
+                axes.plot(time, field[state], "--", color=colour, linewidth=1)
+            axes.plot([], [], "--", color=GREY, linewidth=1, **named("mean field"))
+            finish(
+                axes,
+                "People by state, and the mean field of an evenly mixed campus",
+                time.name,
+                "people",
+            )
+    return page

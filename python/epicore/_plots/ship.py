@@ -1,0 +1,53 @@
+"""A ship's decks in three dimensions."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d.art3d import Line3DCollection
+
+from epicore._plots import curves
+from epicore._plots.style import GREY, figure, named, state_colours
+
+_MOST_LINKS, _MOST_PEOPLE = 2500, 20_000
+
+
+def scene(page: Any, people: pl.DataFrame, run: Any, step: int) -> None:
+    """Everyone by state, and a sample of the live links that are short enough to transmit."""
+    ship, axes = run.scenario, page.add_subplot(projection="3d", computed_zorder=False)
+    places = people["x", "y", "on_deck"].to_numpy()
+    x, y = np.array([[0, 1, 1, 0, 0], [0, 0, 1, 1, 0]]) * [[ship.length], [ship.width]]
+    for deck in range(1, len(ship.decks) + 1):
+        axes.plot(x, y, deck, color=GREY, linewidth=0.8)
+    edges = pl.concat(run._simulation.edges(layer) for layer in ship._layers)
+    ends = places[edges.filter(pl.col("effective_beta") > 0)["source", "target"].to_numpy()]
+    lengths = np.linalg.norm((ends[:, 0] - ends[:, 1]) * [1, 1, ship.deck_height], axis=1)
+    ends = ends[lengths <= ship.link_range]
+    if len(ends):
+        sample = ends[:: 1 + len(ends) // _MOST_LINKS]
+        axes.add_collection3d(Line3DCollection(sample, colors=GREY, linewidths=0.3, alpha=0.35))
+    shown = people.gather_every(1 + people.height // _MOST_PEOPLE)
+    for state, colour in state_colours(ship.disease.expand().states).items():
+        own = shown.filter(state=state)["x", "y", "on_deck"].to_numpy().T
+        axes.scatter(*own, s=7, color=colour, linewidths=0, depthshade=False, **named(state))
+    axes.set(
+        xlabel="length (m)", ylabel="width (m)", zlabel="deck", title=f"The decks at step {step}"
+    )
+    axes.set(
+        yticks=[0, ship.width], zticks=range(1, len(ship.decks) + 1, 1 + len(ship.decks) // 12)
+    )
+    axes.set_box_aspect((3, 1, 1.5), zoom=1.12)
+    axes.view_init(18, -68)
+    axes.grid(False)
+    axes.xaxis.labelpad = 12
+
+
+def plot(run: Any) -> Figure:
+    with figure(12, 5.2) as page:
+        left, right = page.subfigures(1, 2, squeeze=False, width_ratios=(1.2, 1))[0]
+        scene(left, run.people, run, run.steps)
+        top, bottom = right.subplots(2, 1)
+        curves.states(top, run.series, run.scenario)
+        curves.layers(bottom, run.infections, run)
+    return page

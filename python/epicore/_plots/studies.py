@@ -1,0 +1,190 @@
+"""Bands, paired differences, sweeps and fits."""
+
+from collections.abc import Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from epicore._errors import ParameterError, invalid, unknown
+from epicore._plots.style import (
+    BLUE,
+    GREY,
+    RED,
+    figure,
+    finish,
+    line_style,
+    named,
+    state_colours,
+    times,
+)
+
+_MOST_LINES, _MOST_PANELS = 8, 4
+_LEVELS = (0.05, 0.5, 0.95)
+
+
+def _columns(
+    series: pl.DataFrame, wanted: str | Sequence[str] | None, keys: Sequence[str]
+) -> list[str]:
+    known = [c for c in series.columns if c not in ("arm", "run", "step", "date", *keys)]
+    usual: list[str] = [c for c in ("infectious", "cumulative_infections") if c in known] or known[
+        :1
+    ]
+    names = usual if wanted is None else [wanted] if isinstance(wanted, str) else list(wanted)
+    for name in set(names) - set(known):
+        raise ParameterError(unknown("column", name, known))
+    return names
+
+
+def _bands(axes: Axes, series: pl.DataFrame, column: str, keys: list[str], colour: str) -> None:
+    """The median and the central 90% of the runs, for each value of the keys."""
+    time = times(series).name
+    parts = series.partition_by(keys, as_dict=True) if keys else {(): series}
+    # With arms and strata, a stratum has a colour and an arm has a kind of line.
+    orders = [list(dict.fromkeys(labels[end] for labels in parts)) for end in (0, -1) if keys]
+    paired = len(keys) == 2 and keys[-1] == "arm"
+    for at, (labels, part) in enumerate(parts.items()):
+        if (at := orders[0].index(labels[0]) if paired else at) >= _MOST_LINES:
+            continue
+        spread = (pl.col(column).quantile(level, "linear").alias(str(level)) for level in _LEVELS)
+        steps, low, middle, high = part.group_by(time, maintain_order=True).agg(spread)
+        style = line_style(at) if keys else {"color": colour}
+        if paired:
+            style["linestyle"] = ["-", "--", ":", "-."][orders[1].index(labels[-1]) % 4]
+        axes.fill_between(steps, low, high, color=style["color"], alpha=0.2, linewidth=0)
+        axes.plot(steps, middle, **style, **(named(", ".join(map(str, labels))) if keys else {}))
+    finish(axes, "Median, and 90% of runs", time, column.replace("_", " "))
+
+
+def _draw_bands(
+    page: Any, study: Any, wanted: str | Sequence[str] | None, first: list[str]
+) -> None:
+    series, keys = study.series, [*study._keys, *first]
+    if "step" not in series.columns:
+        raise ParameterError("this study kept no series to plot")
+    names = _columns(series, wanted, keys)
+    if study._keys == ("city", "group"):
+        keys = ["city", *first]
+        series = series.group_by(*keys, "run", times(series).name, maintain_order=True).agg(
+            pl.sum(*names)
+        )
+    colours = state_colours(["infected", *names]) | {
+        "infectious": RED,
+        "cumulative_infections": BLUE,
+    }
+    for axes, name in zip(page.subplots(1, len(names), squeeze=False)[0], names, strict=True):
+        _bands(axes, series, name, keys, colours[name])
+        if keys and name != names[-1]:
+            axes.get_legend().remove()
+
+
+def ensemble(study: Any, columns: str | Sequence[str] | None) -> Figure:
+    with figure(10, 3.8) as page:
+        _draw_bands(page, study, columns, [])
+    return page
+
+
+def against(baseline: Any, study: Any) -> Figure:
+    """An ensemble over the bands of another."""
+    arms = {"baseline": baseline} if study is baseline else {"baseline": baseline, "now": study}
+    frames = [arm.series.with_columns(arm=pl.lit(name)) for name, arm in arms.items()]
+    both = SimpleNamespace(series=pl.concat(frames, how="diagonal_relaxed"), _keys=study._keys)
+    with figure(10, 3.8) as page:
+        _draw_bands(page, both, None, ["arm"])
+    return page
+
+
+def comparison(study: Any, columns: str | Sequence[str] | None) -> Figure:
+    table = study.differences.filter(pl.col("arm") != study.baseline)
+    labels = table.columns[: table.columns.index("outcome")]
+    panels = table.partition_by("outcome")[:_MOST_PANELS]
+    rows, has_series = min(panels[0].height, 24), "step" in study.series.columns
+    heights = [3.6] * has_series + [1.3 + 0.3 * rows]
+    with figure(10, sum(heights)) as page:
+        parts = page.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
+        if has_series:
+            _draw_bands(parts[0], study, columns, ["arm"])
+        parts[-1].suptitle(
+            f"Paired differences from {study.baseline}, with intervals", x=0.01, ha="left"
+        )
+        for axes, own in zip(
+            parts[-1].subplots(1, len(panels), sharey=True, squeeze=False)[0], panels, strict=True
+        ):
+            own = own.head(rows)
+            colours = [line_style(list(study.arms).index(arm))["color"] for arm in own["arm"]]
+            axes.hlines(range(rows), own["low"], own["high"], colours)
+            axes.scatter(own["difference"], range(rows), c=colours, s=22)
+            axes.axvline(0, color=GREY, linewidth=0.8)
+            axes.set_yticks(range(rows), [", ".join(map(str, row)) for row in own[labels].rows()])
+            axes.set(xlabel=own["outcome"][0].replace("_", " "), ylim=(rows - 0.5, -0.5))
+            axes.locator_params("x", nbins=4)
+    return page
+
+
+def sweep(frame: pl.DataFrame, outcome: str | None) -> Figure:
+    if not isinstance(frame, pl.DataFrame) or not {"point", "run", "seed"} <= set(frame.columns):
+        raise invalid("frame", frame, "what sweep returns")
+    path, *others = frame.columns[1 : frame.columns.index("run")]
+    later = frame.columns[frame.columns.index("seed") + 1 :]
+    strata = [name for name in later if frame[name].dtype == pl.String]
+    known = [name for name in later if name not in (*strata, "step", "date")]
+    if (outcome := outcome or known[0]) not in known:
+        raise ParameterError(unknown("outcome", outcome, known))
+    others += strata
+    parts = frame.partition_by(others, as_dict=True) if others else {(): frame}
+    with figure(7.5, 4) as page:
+        axes = page.subplots()
+        if "step" in later:
+            _bands(axes, frame, outcome, [path, *others], BLUE)
+        elif len(parts) > _MOST_LINES:
+            axes.scatter(frame[path], frame[outcome], s=8, color=BLUE, alpha=0.5, linewidths=0)
+            finish(axes, "Each run", path, outcome)
+        else:
+            for at, (labels, part) in enumerate(parts.items()):
+                spread = (pl.col(outcome).quantile(q, "linear").alias(str(q)) for q in _LEVELS)
+                values, low, middle, high = part.group_by(path).agg(spread).sort(path)
+                label = ", ".join(f"{n} = {v}" for n, v in zip(others, labels, strict=True))
+                axes.fill_between(
+                    values, low, high, color=line_style(at)["color"], alpha=0.2, linewidth=0
+                )
+                axes.plot(
+                    values, middle, marker="o", **line_style(at), **(named(label) if label else {})
+                )
+            finish(axes, "Median, and 90% of runs", path, outcome)
+    return page
+
+
+def _fit(axes: Axes, fit: pl.DataFrame, by: list[str]) -> None:
+    parts = fit.partition_by(by, as_dict=True) if by else {(): fit}
+    if len(parts) > _MOST_LINES:
+        axes.scatter(fit["observed"], fit["fitted"], s=8, color=BLUE, alpha=0.5, linewidths=0)
+        axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+        finish(axes, fit["column"][0], "observed", "fitted")
+        return
+    for at, (labels, part) in enumerate(parts.items()):
+        part, colour = part.sort("step"), line_style(at)["color"]
+        prefix = "".join(f"{label}, " for label in labels)
+        axes.plot(times(part), part["observed"], "o", color=colour, **named(f"{prefix}observed"))
+        axes.plot(times(part), part["fitted"], color=colour, **named(f"{prefix}fitted mean"))
+    finish(axes, "Fit", times(fit).name, fit["column"][0])
+
+
+def calibration(study: Any) -> Figure:
+    fits, draws = study.fit.partition_by("column")[:_MOST_PANELS], study.posterior
+    rows = int(np.ceil(draws.width / _MOST_PANELS)) if draws.height else 0
+    with figure(10, 3.6 + 2 * rows) as page:
+        parts = page.subfigures(
+            1 + bool(rows), 1, squeeze=False, height_ratios=[3.6, 2 * rows][: 1 + bool(rows)]
+        )[:, 0]
+        for axes, fit in zip(parts[0].subplots(1, len(fits), squeeze=False)[0], fits, strict=True):
+            _fit(axes, fit, list(study._by))
+        for at, values in enumerate(draws if rows else ()):
+            axes = parts[1].add_subplot(rows, min(draws.width, _MOST_PANELS), at + 1)
+            axes.hist(values, 20, color=BLUE, alpha=0.7)
+            axes.axvline(study.parameters[values.name], color=RED)
+            axes.locator_params("x", nbins=4)
+            finish(axes, "" if at else "Posterior, and the best fit", values.name, "draws")
+    return page

@@ -1,0 +1,137 @@
+"""What all figures share: colours, fonts, and users' text drawn as it is."""
+
+import functools
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import polars as pl
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter
+
+# Okabe and Ito's colours, with two of Tol's, which readers with any kind of colour vision tell apart.
+BLUE, ORANGE, GREEN, RED, PINK, SKY = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#cc79a7",
+    "#56b4e9",
+)
+WINE, INDIGO, SAND, GREY = "#882255", "#332288", "#bbaa44", "#777777"
+CYCLE = [BLUE, RED, GREEN, ORANGE, PINK, SKY, INDIGO, GREY]
+_STATES = {
+    "susceptible": BLUE,
+    "exposed": ORANGE,
+    "asymptomatic": PINK,
+    "presymptomatic": SAND,
+    **dict.fromkeys(("infected", "symptomatic", "mild"), RED),
+    **dict.fromkeys(("severe", "patient"), WINE),
+    "critical": INDIGO,
+    **dict.fromkeys(("recovered", "resistant"), GREEN),
+    "dead": "#000000",
+}
+_CHINESE_FONTS = (
+    *("Noto Sans CJK SC", "Noto Sans CJK JP", "Noto Sans SC", "Source Han Sans SC", "PingFang SC"),
+    *("Hiragino Sans GB", "Microsoft YaHei", "SimHei", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei"),
+)
+_CHINESE = re.compile("[\u3000-\u9fff]")
+_SETTINGS = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": False,
+    "date.converter": "concise",
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "font.size": 9.5,
+}
+
+
+def state_colours(states: Iterable[str]) -> dict[str, str]:
+    """A state that the presets have keeps its colour; others take those that are left."""
+    names = list(states)
+    spare = [c for c in [*CYCLE, WINE, SAND] if c not in map(_STATES.get, names)] or CYCLE
+    others = [name for name in names if name not in _STATES]
+    return {n: _STATES.get(n) or spare[others.index(n) % len(spare)] for n in names}
+
+
+def line_style(at: int) -> dict[str, Any]:
+    return {"color": CYCLE[at % len(CYCLE)], "linestyle": ["-", "--", ":"][at // len(CYCLE) % 3]}
+
+
+@functools.cache
+def _chinese_fonts() -> list[str]:
+    present = {font.name for font in font_manager.fontManager.ttflist}
+    return [name for name in _CHINESE_FONTS if name in present]
+
+
+class _Page(Figure):
+    """A figure that pyplot does not hold, and that a notebook shows all the same."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+    def draw(self, renderer: Any) -> None:
+        # Ticks are made while drawing, and one hint stands for a warning about each character.
+        with mpl.rc_context(_settings()), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            super().draw(renderer)
+
+
+def _settings() -> Any:
+    return _SETTINGS | {"font.family": ["DejaVu Sans", *_chinese_fonts()]}
+
+
+@contextmanager
+def figure(width: float, height: float) -> Iterator[Figure]:
+    with mpl.rc_context(_settings()):
+        page = _Page((width, height), layout="constrained")
+        FigureCanvasAgg(page)
+        yield page
+        texts = (text.get_text() for text in page.findobj(Text))
+        if not _chinese_fonts() and any(map(_CHINESE.search, texts)):
+            warnings.warn(
+                "no font with Chinese characters was found, so they show as boxes; install one such "
+                f"as Noto Sans CJK, and delete the font list in {mpl.get_cachedir()}",
+                stacklevel=2,
+            )
+
+
+def png(page: Figure, dpi: int = 110) -> bytes:
+    buffer = io.BytesIO()
+    page.savefig(buffer, format="png", dpi=dpi)
+    return buffer.getvalue()
+
+
+def times(frame: pl.DataFrame) -> pl.Series:
+    return frame["date" if "date" in frame.columns else "step"]
+
+
+def finish(axes: Axes, title: str, x: str, y: str, *, legend: bool = True) -> None:
+    axes.set(title=title, xlabel=x, ylabel=y)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    # Given by hand, since a label that starts with an underscore would be left out.
+    drawn = [a for a in (*axes.lines, *axes.collections, *axes.patches) if a.get_gid() == "named"]
+    if legend and drawn:
+        labels = ["\u200b" + str(artist.get_label()) for artist in drawn]
+        axes.legend(
+            drawn, labels, ncols=1 + len(drawn) // 14, loc="upper left", bbox_to_anchor=(1, 1)
+        )
+
+
+def named(label: object) -> dict[str, Any]:
+    """The options of something drawn that belongs in the legend."""
+    return {"label": str(label), "gid": "named"}
