@@ -5,14 +5,21 @@ export PYO3_PYTHON := $(BIN)/python
 
 RUST := Cargo.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: run test lint format bench build clean
+.PHONY: run test test-browser lint format reference bench build clean
 
 run: build
 	@$(BIN)/epicore run border
 
 test: lint
 	cargo test --package epicore-core
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# Needs chromium on the path.
+test-browser: build $(VENV)/.tools
+	$(BIN)/pytest tests/browser/test_pages.py
+
+reference: build
+	$(BIN)/python tests/reference.py
 
 lint: build $(VENV)/.tools
 	cargo fmt --check
@@ -48,7 +55,7 @@ $(VENV)/.built: $(VENV)/.made $(RUST)
 	touch $@
 
 $(VENV)/.tools: $(VENV)/.made
-	$(BIN)/pip install --quiet --group test --group lint
+	$(BIN)/pip install --quiet --group test --group lint --group browser
 	touch $@
 
 $(VENV)/.peers: $(VENV)/.made

@@ -6,11 +6,14 @@ A page's Python blocks run in order in one namespace. A block whose info string 
 
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
 
-from epicore._cli import main
+import epicore as ec
+import reference
+from epicore._cli import commands, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("README*.md")), *sorted(ROOT.glob("docs/*.md"))]
@@ -45,3 +48,22 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, capsys):
 def test_the_links_of_a_page_lead_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_public_names_signatures_and_defaults_are_those_of_the_reference():
+    """`make reference` records an addition. Nothing that is in it may go or change."""
+    assert reference.page() == reference.PAGE.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("module", "extra", "call"),
+    [
+        ("networkx", "networkx", lambda: ec.networks.Town(people=9).build().to_networkx()),
+        ("distributed", "distributed", lambda: ec.ensemble(ec.Ship(), client="address")),
+        ("shiny", "explore", lambda: commands.explore()),
+    ],
+)
+def test_a_missing_extra_is_named(module, extra, call, monkeypatch):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ImportError, match=rf"\.\[{extra}\]"):
+        call()

@@ -368,3 +368,14 @@ def test_us_flows_of_2018_are_predicted_from_a_fit_to_2015(data, ties, goal):
     bounds = us_migration.TIES if ties else us_migration.SIZE
     us = us_migration.Data(data / "migration")
     assert us_migration.fitted_score(us, bounds, 1000, ties, threshold=None) >= goal
+
+
+def test_rare_moves_to_many_cities_match_their_expected_values():
+    rng = np.random.default_rng(1)
+    cities = {name: rng.integers(0, 300, 21) for name in ("x", "y", "income")}
+    cities |= {"name": range(21), "population": [30] + [0] * 20}
+    scenario = ec.Migration(cities=cities, factors={"income": "pull"}, threshold=None, steps=1)
+    expected = scenario.replace(expected=True).run().net_flows.filter(step=1)["arrivals"].to_numpy()
+    drawn = ec.ensemble(scenario, 6000, seed=1, by="destination").series.filter(step=1)["movers"]
+    assert expected.min() < 0.1 < 0.5 < expected.max()
+    assert_mean(drawn.to_numpy().reshape(-1, 21), expected)

@@ -59,11 +59,13 @@ impl Migration {
         let (mut movers, mut refused) = (Vec::new(), Vec::new());
         for (step, all) in (0u32..).zip(&self.run.history.flows) {
             for (list, flows) in (0u32..).zip(all) {
-                steps.resize(steps.len() + flows.len(), step);
-                lists.resize(lists.len() + flows.len(), list);
-                destinations.extend(flows.iter().map(|flow| flow.destination));
-                movers.extend(flows.iter().map(|flow| flow.movers));
-                refused.extend(flows.iter().map(|flow| flow.refused));
+                for (destination, moved, turned) in flows.iter() {
+                    destinations.push(destination);
+                    movers.push(moved);
+                    refused.push(turned);
+                }
+                steps.resize(movers.len(), step);
+                lists.resize(movers.len(), list);
             }
         }
         let [steps, lists, destinations] =

@@ -187,6 +187,12 @@ impl Disease {
         self.has_absent.then_some(self.states.len() as u8 - 1)
     }
 
+    /// Whether a course can lead to a susceptible state.
+    pub fn replenishes(&self) -> bool {
+        let targets = self.branches.iter().flatten().map(|branch| branch.target);
+        targets.chain([self.after_infection]).any(|state| self.state(state).susceptibility > 0.0)
+    }
+
     pub fn depends_on_age(&self) -> bool {
         self.age_bands.len() > 1
     }

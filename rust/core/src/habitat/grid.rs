@@ -211,7 +211,9 @@ impl Grid {
         }
         let Grounds { map, rooms, .. } = &*self.grounds;
         let key = Key::new(self.seed, Purpose::Neighbourhood).at(population.step);
-        let scene = Scene { population, contacts, map, cells: &self.cells, rooms, key };
+        let replenished = self.has_gates() || population.disease().replenishes();
+        let scene =
+            Scene { population, contacts, map, cells: &self.cells, rooms, key, replenished };
         self.neighbourhood.index(&scene, busy);
         for_each(busy, mail.outboxes.iter_mut().enumerate(), |(shard, outbox)| {
             self.neighbourhood.transmit(&scene, shard, outbox);

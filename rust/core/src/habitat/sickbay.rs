@@ -48,12 +48,13 @@ impl Sickbay {
             let key = key.at(id).at(person.infections);
             let (wait, today) = (1.0 - key.uniform(), key.at(age));
             let energy = &mut energy[(id - part.shard.first) as usize];
+            let worn = wear(wait);
             let (next, due) = if person.state == INFECTED {
-                *energy *= wear(wait);
+                *energy *= worn;
                 (PATIENT, f64::from(age) >= wait * care.longest_wait)
             } else {
-                let treated = *energy * (1.0 - (1.0 - wear(wait)) / care.longest_wait).max(0.0);
-                *energy = (treated * (1.0 + 1.0 / wear(wait))).min(1.0);
+                let treated = *energy * (1.0 - (1.0 - worn) / care.longest_wait).max(0.0);
+                *energy = (treated * (1.0 + 1.0 / worn)).min(1.0);
                 (RESISTANT, today.at(0u32).uniform() < care.cure)
             };
             if today.uniform() < care.death { Some(DEAD) } else { due.then_some(next) }

@@ -7,6 +7,9 @@ use crate::random::{Key, binomial};
 /// Within this range of exponents, sigmoids can be had from one exponential a city.
 const SAFE_EXPONENT: f64 = 600.0;
 
+/// Destinations that expect fewer movers than this share one draw, whose few are then placed singly.
+const UNLIKELY: f64 = 0.5;
+
 /// How one group sees the cities in one step.
 pub struct Outlook<'a> {
     spec: &'a MigrationSpec,
@@ -29,6 +32,7 @@ impl<'a> Outlook<'a> {
     }
 
     /// Fills `chances` with each destination's p, which is 0 where it is not eligible.
+    #[inline(always)]
     fn weigh(&self, origin: usize, ease: &[f64], chances: &mut [f64]) {
         let (home, threshold) =
             (self.attraction[origin], self.spec.threshold.unwrap_or(f64::NEG_INFINITY));
@@ -49,7 +53,9 @@ impl<'a> Outlook<'a> {
         for (((chance, there), ease), appeal) in
             chances.iter_mut().zip(self.attraction).zip(ease).zip(&self.appeal)
         {
-            *chance = if there - home > threshold { *chance * ease * appeal } else { 0.0 };
+            // A mask, since a branch on who is eligible could not be predicted.
+            let eligible = u64::from(there - home > threshold).wrapping_neg();
+            *chance = f64::from_bits((*chance * ease * appeal).to_bits() & eligible);
         }
         if self.spec.best_only {
             let names = &self.spec.cities;
@@ -65,35 +71,95 @@ impl<'a> Outlook<'a> {
 
     /// Adds to `flows`, in order of destination, the moves of `people` who are each `willing` with
     /// some chance. A multinomial is drawn as one binomial after another.
+    #[allow(unsafe_code)]
     pub fn choose(&self, choice: Choice, scratch: &mut Scratch, flows: &mut Vec<Flow>) {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            #[target_feature(enable = "avx2")]
+            fn wide(
+                outlook: &Outlook,
+                choice: Choice,
+                scratch: &mut Scratch,
+                flows: &mut Vec<Flow>,
+            ) {
+                outlook.choose_portable(choice, scratch, flows);
+            }
+            // SAFETY: the function's one requirement is AVX2, which the processor has just reported.
+            return unsafe { wide(self, choice, scratch, flows) };
+        }
+        self.choose_portable(choice, scratch, flows);
+    }
+
+    #[inline(always)]
+    fn choose_portable(&self, choice: Choice, scratch: &mut Scratch, flows: &mut Vec<Flow>) {
         let Choice { origin, ease, people, willing, key } = choice;
         if people == 0.0 {
             return;
         }
-        let Scratch { chances, open } = scratch;
+        let Scratch { chances, likely, unlikely, strayed } = scratch;
         chances.resize(ease.len(), 0.0);
-        open.resize(ease.len(), 0);
         self.weigh(origin, ease, chances);
-        let (mut count, mut total) = (0, 0.0);
-        for (city, &chance) in (0..).zip(&*chances) {
-            open[count] = city;
-            count += usize::from(chance > 0.0);
-            total += chance;
+        let (lanes, rest) = chances.as_chunks::<4>();
+        let sums =
+            lanes.iter().fold([0.0; 4], |sums, lane| [0, 1, 2, 3].map(|at| sums[at] + lane[at]));
+        let scale = willing / sums.iter().chain(rest).sum::<f64>().max(1.0);
+
+        // Expected values treat every destination as likely.
+        let least = if self.spec.expected { 0.0 } else { UNLIKELY / (people * scale) };
+        likely.resize(ease.len(), 0);
+        let mut count = 0;
+        for (city, &chance) in (0..).zip(chances.iter()) {
+            likely[count] = city;
+            count += usize::from(chance > least);
         }
-        let scale = willing / total.max(1.0);
+        // Sums of eight at a time, which a mover is first placed among.
+        let small = |chance: f64| {
+            f64::from_bits(chance.to_bits() & u64::from(chance <= least).wrapping_neg())
+        };
+        chances.resize(ease.len().next_multiple_of(8), 0.0);
+        let (blocks, mut tail) = (chances.as_chunks::<8>().0, 0.0);
+        unlikely.clear();
+        unlikely.extend(blocks.iter().map(|block| {
+            let [a, b, c, d] = [0, 1, 2, 3].map(|at| small(block[at]) + small(block[at + 4]));
+            tail += (a + c) + (b + d);
+            tail
+        }));
+
         let (mut left, mut mass) = (people, 1.0);
-        for &destination in &open[..count] {
-            let chance = chances[destination as usize] * scale;
+        let mut draw = |chance: f64, key: Key| {
             let movers = match self.spec.expected {
                 true => (people * chance).min(left),
-                false => binomial(left, (chance / mass).min(1.0), key.at(destination)),
+                false => binomial(left, (chance / mass).min(1.0), key),
             };
-            mass = (mass - chance).max(f64::MIN_POSITIVE);
-            if movers > 0.0 {
-                left -= movers;
-                flows.push(Flow { destination, movers, refused: 0.0 });
+            (left, mass) = (left - movers, (mass - chance).max(f64::MIN_POSITIVE));
+            movers
+        };
+        let few = key.named("unlikely");
+        strayed.clear();
+        for mover in 0..draw(tail * scale, few) as u32 {
+            let point = (few.at(mover).at(1u32).uniform() * tail).min(tail.next_down());
+            let block = unlikely.partition_point(|&sum| sum <= point);
+            let mut rest = point - block.checked_sub(1).map_or(0.0, |before| unlikely[before]);
+            let mut chosen = 0;
+            for (at, chance) in blocks[block].map(small).into_iter().enumerate() {
+                chosen = if (chance > 0.0) & (rest >= 0.0) { at } else { chosen };
+                rest -= chance;
             }
+            strayed.push((8 * block + chosen) as u16);
         }
+        strayed.sort_unstable();
+        let mut strays = strayed
+            .chunk_by(|a, b| a == b)
+            .map(|same| Flow { destination: same[0], people: same.len() as f64 })
+            .peekable();
+        for &destination in &likely[..count] {
+            while let Some(flow) = strays.next_if(|flow| { flow.destination } < destination) {
+                flows.push(flow);
+            }
+            let people = draw(chances[usize::from(destination)] * scale, key.at(destination));
+            flows.extend((people > 0.0).then_some(Flow { destination, people }));
+        }
+        flows.extend(strays);
     }
 }
 
@@ -110,5 +176,9 @@ pub struct Choice<'a> {
 #[derive(Default)]
 pub struct Scratch {
     chances: Vec<f64>,
-    open: Vec<u32>,
+    likely: Vec<u16>,
+    /// By block of eight cities, the sum so far of the chances of the unlikely ones.
+    unlikely: Vec<f64>,
+    /// The destination of each who goes to an unlikely one.
+    strayed: Vec<u16>,
 }

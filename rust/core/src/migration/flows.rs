@@ -2,32 +2,60 @@
 
 use crate::random::Key;
 
-/// From one city and group. Lists of these are the bulk of a large world's memory.
+/// People bound for one city. Lists of these are the bulk of a large world's memory.
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(Rust, packed(4))]
+#[repr(Rust, packed(2))]
 pub struct Flow {
-    pub destination: u32,
-    pub movers: f64,
-    pub refused: f64,
+    pub destination: u16,
+    pub people: f64,
 }
 
-/// Adds one list to another. Both are in order of destination.
-pub fn merge(total: &mut Vec<Flow>, more: &[Flow]) {
-    let (mut at, known) = (0, total.len());
-    for flow in more {
-        while at < known && total[at].destination < flow.destination {
-            at += 1;
-        }
-        if at < known && total[at].destination == flow.destination {
-            total[at].movers += flow.movers;
-            total[at].refused += flow.refused;
-        } else {
-            total.push(*flow);
-        }
+/// From one city and group, in order of destination. Each refused flow is among the movers too.
+#[derive(Clone, Debug, Default)]
+pub struct Moves {
+    pub movers: Vec<Flow>,
+    pub refused: Vec<Flow>,
+}
+
+impl Moves {
+    /// `spread` is scratch space with a NaN for each city.
+    pub fn add(&mut self, more: &Self, spread: &mut [f64]) {
+        merge(&mut self.movers, &more.movers, spread);
+        merge(&mut self.refused, &more.refused, spread);
     }
-    if total.len() > known {
-        total.sort_by_key(|flow| flow.destination);
-        total.shrink_to_fit();
+
+    /// Each destination, with its movers and its refused.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, f64, f64)> {
+        let mut refused = self.refused.iter().peekable();
+        self.movers.iter().map(move |&Flow { destination, people }| {
+            let turned = refused.next_if(|flow| { flow.destination } == destination);
+            (destination.into(), people, turned.map_or(0.0, |flow| flow.people))
+        })
+    }
+}
+
+/// `spread` has a NaN for each city, before and after.
+fn merge(total: &mut Vec<Flow>, more: &[Flow], spread: &mut [f64]) {
+    more.iter().for_each(|flow| spread[usize::from(flow.destination)] = flow.people);
+    let mut found = 0;
+    for flow in total.iter_mut().take(if more.is_empty() { 0 } else { usize::MAX }) {
+        let people = std::mem::replace(&mut spread[usize::from(flow.destination)], f64::NAN);
+        found += usize::from(!people.is_nan());
+        flow.people += people.max(0.0);
+    }
+    if found < more.len() {
+        let mut end = total.len();
+        total.reserve_exact(more.len() - found);
+        total.resize(end + more.len() - found, Flow::default());
+        let mut free = total.len();
+        for flow in more.iter().rev() {
+            if !std::mem::replace(&mut spread[usize::from(flow.destination)], f64::NAN).is_nan() {
+                let stay = total[..end].partition_point(|old| old.destination < flow.destination);
+                total.copy_within(stay..end, free - (end - stay));
+                (free, end) = (free - (end - stay) - 1, stay);
+                total[free] = *flow;
+            }
+        }
     }
 }
 
@@ -49,6 +77,10 @@ impl Ration {
         Self { room, demand, carried: whole.then_some((key.uniform() * demand) as u128) }
     }
 
+    pub fn is_short(&self) -> bool {
+        self.demand > self.room
+    }
+
     /// All that will be granted.
     pub fn total(&self) -> f64 {
         self.room.min(self.demand)
@@ -56,14 +88,16 @@ impl Ration {
 
     #[inline]
     pub fn grant(&mut self, request: f64) -> f64 {
-        if self.demand <= self.room {
+        if !self.is_short() {
             return request;
         }
         let Some(carried) = &mut self.carried else { return request * (self.room / self.demand) };
         let [request, room, demand] =
             [request, self.room, self.demand].map(|n| u128::from(n as u64));
-        let granted = (*carried + request * room) / demand;
-        *carried = *carried + request * room - granted * demand;
+        let sum = *carried + request * room;
+        let granted =
+            u64::try_from(sum).map_or_else(|_| sum / demand, |sum| (sum / demand as u64).into());
+        *carried = sum - granted * demand;
         granted as u64 as f64
     }
 }

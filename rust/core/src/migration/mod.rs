@@ -13,13 +13,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-pub use flows::Flow;
+pub use flows::Moves;
 pub use spec::{Geography, Keep, MigrationSpec};
 
 use crate::random::{Key, Purpose};
 use choice::{Choice, Outlook, Scratch};
 use factors::Factor;
-use flows::{Ration, merge};
+use flows::{Flow, Ration};
 
 /// Pairs of an origin and a destination that are worth a task of their own.
 const PAIRS_A_TASK: usize = 20_000;
@@ -36,7 +36,7 @@ pub struct History {
     pub arrivals: Vec<f64>,
     pub departures: Vec<f64>,
     /// For each step, or for all together: by origin and group.
-    pub flows: Vec<Vec<Vec<Flow>>>,
+    pub flows: Vec<Vec<Moves>>,
 }
 
 #[derive(Clone, Debug)]
@@ -46,7 +46,7 @@ pub struct Migration {
     pub step: u32,
     /// By city and group, as are the lists of `moves`.
     people: Vec<f64>,
-    moves: Vec<Vec<Flow>>,
+    moves: Vec<Moves>,
     capacities: Vec<f64>,
     factors: Vec<Factor>,
     calm_steps: u32,
@@ -62,7 +62,7 @@ impl Migration {
         let mut migration = Self {
             seed,
             step: 0,
-            moves: vec![Vec::new(); people.len()],
+            moves: vec![Moves::default(); people.len()],
             people,
             capacities: spec
                 .capacities
@@ -107,13 +107,14 @@ impl Migration {
         self.admit(0, &mut room, &mut moves);
         if spec.retry {
             let refused: Vec<_> =
-                moves.iter().map(|own| own.iter().map(|flow| flow.refused).sum()).collect();
+                moves.iter().map(|own| own.refused.iter().map(|flow| flow.people).sum()).collect();
             let least = if spec.expected { 1e-9 } else { 1.0 };
             sizes.iter_mut().zip(&room).for_each(|(size, &room)| *size *= f64::from(room >= least));
-            let mut second = vec![Vec::new(); moves.len()];
+            let mut second = vec![Moves::default(); moves.len()];
             self.choose(1, &refused, &attraction, &sizes, &mut second);
             self.admit(1, &mut room, &mut second);
-            moves.iter_mut().zip(&second).for_each(|(first, second)| merge(first, second));
+            let spread = &mut vec![f64::NAN; room.len()];
+            moves.iter_mut().zip(&second).for_each(|(first, second)| first.add(second, spread));
         }
         self.moves = moves;
         let (arrivals, departures) = self.relocate();
@@ -172,7 +173,7 @@ impl Migration {
         people: &[f64],
         attraction: &[Vec<f64>],
         sizes: &[f64],
-        moves: &mut [Vec<Flow>],
+        moves: &mut [Moves],
     ) {
         let (spec, ease) = (self.spec(), self.geography.ease());
         let (cities, groups) = (spec.cities.len(), spec.groups.len());
@@ -184,7 +185,7 @@ impl Migration {
             .enumerate()
             .with_min_len(PAIRS_A_TASK.div_ceil(cities * groups));
         origins.for_each_init(Scratch::default, |scratch, (origin, lists)| {
-            for (group, flows) in lists.iter_mut().enumerate() {
+            for (group, Moves { movers: flows, refused }) in lists.iter_mut().enumerate() {
                 let choice = Choice {
                     origin,
                     ease: &ease[origin * cities..][..cities],
@@ -193,6 +194,7 @@ impl Migration {
                     key: key.at(origin as u64).at(group as u64),
                 };
                 flows.clear();
+                refused.clear();
                 outlooks[group].choose(choice, scratch, flows);
             }
         });
@@ -203,61 +205,83 @@ impl Migration {
         Ration::new(room, demand, !self.spec().expected, key)
     }
 
-    fn limit_outflow(&self, totals: &[f64], moves: &mut [Vec<Flow>]) {
+    fn limit_outflow(&self, totals: &[f64], moves: &mut [Moves]) {
         let Some(share) = self.spec().max_outflow else { return };
         for (city, lists) in moves.chunks_mut(self.spec().groups.len()).enumerate() {
-            let demand = lists.iter().flatten().map(|flow| flow.movers).sum();
+            let demand = lists.iter().flat_map(|own| &own.movers).map(|flow| flow.people).sum();
             let mut ration = self.ration(2, city, share * totals[city], demand);
-            for flows in lists {
-                flows.iter_mut().for_each(|flow| flow.movers = ration.grant(flow.movers));
-                flows.retain(|flow| flow.movers > 0.0);
+            for Moves { movers: flows, .. } in lists {
+                flows.iter_mut().for_each(|flow| flow.people = ration.grant(flow.people));
+                flows.retain(|flow| flow.people > 0.0);
             }
         }
     }
 
     /// Cuts the moves to the room that there is, which it uses up.
-    fn admit(&self, round: u32, room: &mut [f64], moves: &mut [Vec<Flow>]) {
+    fn admit(&self, round: u32, room: &mut [f64], moves: &mut [Moves]) {
         if room.iter().all(|room| room.is_infinite()) {
             return;
         }
-        let groups = &self.spec().groups;
-        let tiers = groups.iter().map(|group| group.tier + 1).max().unwrap_or(1);
-        let mut demands = vec![0.0; room.len() * tiers];
-        for (flows, group) in moves.iter().zip(groups.iter().cycle()) {
-            flows.iter().for_each(|flow| {
-                demands[flow.destination as usize * tiers + group.tier] += flow.movers
-            });
-        }
-        let mut rations = Vec::with_capacity(demands.len());
-        for (index, &demand) in demands.iter().enumerate() {
-            let ration = self.ration(round, index, room[index / tiers], demand);
-            room[index / tiers] -= ration.total();
-            rations.push(ration);
-        }
-        for (flows, group) in moves.iter_mut().zip(groups.iter().cycle()) {
-            for flow in flows {
-                let granted =
-                    rations[flow.destination as usize * tiers + group.tier].grant(flow.movers);
-                (flow.movers, flow.refused) = (granted, flow.movers - granted);
+        let (groups, cities) = (&self.spec().groups, room.len());
+        let least = PAIRS_A_TASK.div_ceil(cities * cities);
+        let demands = self.tally(moves);
+        // Each group gets the rations as they stand after the groups before it, and so can go alone.
+        let mut rations = vec![Vec::with_capacity(cities); groups.len()];
+        for tier in 0..groups.len() {
+            let members = || (0..groups.len()).filter(|&group| groups[group].tier == tier);
+            for (city, room) in
+                room.iter_mut().enumerate().take_while(|_| members().next().is_some())
+            {
+                let demand = members().map(|group| demands[group].0[city]).sum();
+                let mut ration = self.ration(round, tier * cities + city, *room, demand);
+                *room -= ration.total();
+                for group in members() {
+                    rations[group].push(ration);
+                    ration.grant(demands[group].0[city]);
+                }
             }
         }
+        let mut by_group: Vec<Vec<&mut Moves>> = groups.iter().map(|_| Vec::new()).collect();
+        moves
+            .iter_mut()
+            .enumerate()
+            .for_each(|(list, own)| by_group[list % groups.len()].push(own));
+        by_group.into_par_iter().zip(rations).with_min_len(least).for_each(
+            |(lists, mut rations)| {
+                for Moves { movers, refused } in lists {
+                    for flow in movers {
+                        let granted = rations[usize::from(flow.destination)].grant(flow.people);
+                        if granted < flow.people {
+                            refused.push(Flow { people: flow.people - granted, ..*flow });
+                            flow.people = granted;
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// By group and city, the movers into it and out of it.
+    fn tally(&self, moves: &[Moves]) -> Vec<(Vec<f64>, Vec<f64>)> {
+        let (cities, groups) = (self.spec().cities.len(), self.spec().groups.len());
+        let tally = |group: usize| {
+            let (mut arrived, mut left) = (vec![0.0; cities], vec![0.0; cities]);
+            for (left, own) in left.iter_mut().zip(moves[group..].iter().step_by(groups)) {
+                *left = own.movers.iter().fold(0.0, |sum, flow| {
+                    arrived[usize::from(flow.destination)] += flow.people;
+                    sum + flow.people
+                });
+            }
+            (arrived, left)
+        };
+        let least = PAIRS_A_TASK.div_ceil(cities * cities);
+        (0..groups).into_par_iter().with_min_len(least).map(tally).collect()
     }
 
     /// Makes the moves, and gives each city's arrivals and departures.
     fn relocate(&mut self) -> (Vec<f64>, Vec<f64>) {
         let (cities, groups) = (self.spec().cities.len(), self.spec().groups.len());
-        let tally = |group: usize| {
-            let (mut arrived, mut left) = (vec![0.0; cities], vec![0.0; cities]);
-            for (left, flows) in left.iter_mut().zip(self.moves[group..].iter().step_by(groups)) {
-                for flow in flows {
-                    arrived[flow.destination as usize] += flow.movers;
-                    *left += flow.movers;
-                }
-            }
-            (arrived, left)
-        };
-        let least = PAIRS_A_TASK.div_ceil(cities * cities);
-        let tallies: Vec<_> = (0..groups).into_par_iter().with_min_len(least).map(tally).collect();
+        let tallies = self.tally(&self.moves);
         let (mut arrivals, mut departures) = (vec![0.0; cities], vec![0.0; cities]);
         for (index, people) in self.people.iter_mut().enumerate() {
             let (city, (arrived, left)) = (index / groups, &tallies[index % groups]);
@@ -275,14 +299,18 @@ impl Migration {
             history.attraction.extend(attraction.iter().map(|group| group[city]));
             history.factors.extend(self.factors.iter().map(|factor| factor.values[city]));
         }
-        let least = PAIRS_A_TASK.div_ceil(arrivals.len());
+        let cities = arrivals.len();
+        let least = PAIRS_A_TASK.div_ceil(cities);
         history.arrivals.extend(arrivals);
         history.departures.extend(departures);
         match (self.keep, history.flows.first_mut()) {
             (Keep::None, _) => {}
             (Keep::Summed, Some(totals)) => {
                 let pairs = totals.par_iter_mut().zip(&self.moves).with_min_len(least);
-                pairs.for_each(|(total, more)| merge(total, more));
+                pairs.for_each_init(
+                    || vec![f64::NAN; cities],
+                    |spread, (total, more)| total.add(more, spread),
+                );
             }
             _ => history.flows.push(self.moves.clone()),
         }

@@ -55,9 +55,10 @@ impl Replicable for Arc<Geography> {
                 if !of_flows {
                     values[first + row(list, 0)] += people;
                 }
-                for flow in flows.iter().take_while(|_| of_flows && moved) {
-                    values[first + row(list, flow.destination)] += flow.movers;
-                    values[height + first + row(list, flow.destination)] += flow.refused;
+                for (destination, movers, refused) in flows.iter().take_while(|_| of_flows && moved)
+                {
+                    values[first + row(list, destination)] += movers;
+                    values[height + first + row(list, destination)] += refused;
                 }
             }
         }

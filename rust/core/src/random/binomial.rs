@@ -29,17 +29,20 @@ fn some(trials: f64, chance: f64, key: Key) -> f64 {
 }
 
 fn inversion(trials: f64, chance: f64, mut draw: f64) -> f64 {
+    // With a mean below 10, only rounding error could lead so far.
+    const MOST_ROUNDS: f64 = 70.0;
     let odds = chance / (1.0 - chance);
     // Here the series of ln(1 - p) is exact to the last bit, and far quicker.
     let log = match chance < 1e-4 {
         true => -chance * (1.0 + chance * (0.5 + chance * (1.0 / 3.0 + chance * 0.25))),
-        false => libm::log1p(-chance),
+        false => (-chance).ln_1p(),
     };
-    let (mut mass, mut count) = (libm::exp(trials * log), 0.0);
-    while draw >= mass && count < trials && mass > 0.0 {
-        draw -= mass;
+    let (mut mass, mut count) = ((trials * log).exp(), 0.0);
+    // Both sides are kept multiplied by count!, which spares a division in each round.
+    while draw >= mass && count < trials.min(MOST_ROUNDS) {
         count += 1.0;
-        mass *= (trials - count + 1.0) * odds / count;
+        draw = (draw - mass) * count;
+        mass *= (trials - count + 1.0) * odds;
     }
     count
 }
@@ -82,7 +85,7 @@ fn is_under_mass(height: f64, count: f64, trials: f64, chance: f64, variance: f6
         return if count > mode { height * below <= above } else { height * above <= below };
     }
     // Kachitvichyanukul and Schmeiser's bounds round the normal curve settle nearly all the rest.
-    let (height, normal) = (libm::log(height), -gap * gap / (2.0 * variance));
+    let (height, normal) = (height.ln(), -gap * gap / (2.0 * variance));
     let margin = gap / variance * (((gap / 3.0 + 0.625) * gap + 1.0 / 6.0) / variance + 0.5);
     if gap < variance / 2.0 - 1.0 && (height - normal).abs() > margin {
         return height < normal;

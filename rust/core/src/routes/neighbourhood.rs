@@ -1,8 +1,9 @@
 //! Transmission on a grid, from the infectious in a window around each susceptible person.
 //!
 //! Carriers mark the small patches that their windows touch, and join a list for their tile. A
-//! susceptible person reads one byte, and walks the lists only where that is marked. Both tables are
-//! far smaller than the map, and neither is cleared: each step writes new values.
+//! susceptible person reads one byte, and walks the lists only where that is marked. Where the
+//! susceptible are the fewer, they mark first, and only carriers near them do the rest. The tables
+//! are far smaller than the map, and none is cleared: each step writes new values.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU8, AtomicU32};
@@ -12,6 +13,7 @@ use serde::Deserialize;
 use super::Exposure;
 use super::contacts::Contacts;
 use crate::memory::large_with;
+use crate::population::ledger::Tally;
 use crate::population::mail::Outbox;
 use crate::population::{Flags, Population};
 use crate::random::Key;
@@ -20,6 +22,8 @@ use crate::threads::for_each;
 
 /// The grid's one layer, which has no edges.
 const SETTING: u32 = 0;
+/// Steps between removing the infected from the lists of the susceptible.
+const TIDY_STEPS: u32 = 16;
 /// Weights are added as whole numbers of this size, so that their order cannot matter.
 const GRAIN: f64 = 1.0 / (1u64 << 32) as f64;
 
@@ -39,32 +43,85 @@ struct Entry {
     earlier: u32,
 }
 
-/// Squares of 2^shift cells a side.
+/// For each square of the map, the low byte of the last step in which a window touched it.
+#[derive(Debug)]
+struct Patches(Vec<AtomicU8>);
+
+/// How cells fall into patches. Those are so wide that a window touches two at most each way, and
+/// they are shifted by the radius, so that none lies off the table.
 #[derive(Clone, Copy, Debug)]
-struct Squares {
+struct Layout {
+    radius: u32,
     shift: u32,
-    columns: u32,
+    columns: usize,
+    rows: usize,
 }
 
-impl Squares {
-    fn new(map: &Map, shift: u32) -> (Self, usize) {
-        let [rows, columns] = [map.rows, map.columns].map(|size| size.div_ceil(1 << shift));
-        (Self { shift, columns }, (rows * columns) as usize)
+impl Layout {
+    fn new(map: &Map, radius: u32) -> Self {
+        let shift = (2 * radius).next_power_of_two().ilog2().max(1);
+        let [rows, columns] = [map.rows, map.columns].map(|size| (size >> shift) as usize + 2);
+        Self { radius, shift, columns, rows }
     }
 
-    #[inline]
-    fn at(&self, row: u32, column: u32) -> usize {
-        ((row >> self.shift) * self.columns + (column >> self.shift)) as usize
+    #[inline(always)]
+    fn patch(self, row: u32, column: u32) -> usize {
+        (row >> self.shift) as usize * self.columns + (column >> self.shift) as usize
+    }
+
+    #[inline(always)]
+    fn mark(self, marks: &[AtomicU8], cell: Cell, tag: u8) {
+        let square = &marks[self.patch(cell.row(), cell.column())..][..self.columns + 2];
+        for offset in [0, 1, self.columns, self.columns + 1] {
+            square[offset].store(tag, Relaxed);
+        }
+    }
+
+    #[inline(always)]
+    fn is_marked(self, marks: &[AtomicU8], cell: Cell, tag: u8) -> bool {
+        marks[self.patch(cell.row() + self.radius, cell.column() + self.radius)].load(Relaxed)
+            == tag
+    }
+
+    /// A tile is two patches a side.
+    #[inline(always)]
+    fn tile(self, row: u32, column: u32) -> usize {
+        let [row, column] = [row, column].map(|at| (at >> (self.shift + 1)) as usize);
+        row * self.columns.div_ceil(2) + column
+    }
+
+    /// Calls `visit` for each person whose cell is marked. They are listed first, a lot at a time,
+    /// since a branch on the mark could not be predicted.
+    #[inline(always)]
+    fn sift(
+        self,
+        marks: &[AtomicU8],
+        tag: u8,
+        cells: impl Iterator<Item = Cell>,
+        mut visit: impl FnMut(usize),
+    ) {
+        const LOT: usize = 256;
+        let (mut marked, mut found) = ([0; LOT], 0);
+        for (index, cell) in cells.enumerate() {
+            marked[found % LOT] = index;
+            found += usize::from(self.is_marked(marks, cell, tag));
+            if found == LOT {
+                marked.iter().for_each(|&index| visit(index));
+                found = 0;
+            }
+        }
+        marked[..found].iter().for_each(|&index| visit(index));
     }
 }
 
 #[derive(Debug)]
 pub struct Neighbourhood {
     rule: Rule,
-    patches: Squares,
-    /// The low byte of the last step in which a window touched each patch.
-    marks: Vec<AtomicU8>,
-    tiles: Squares,
+    layout: Layout,
+    near_carriers: Patches,
+    near_susceptible: Patches,
+    /// For each shard, its susceptible people.
+    susceptible: Vec<Vec<u32>>,
     /// Each tile's last entry, as `base` plus its index. Lower values are from earlier steps.
     latest: Vec<AtomicU32>,
     base: u32,
@@ -75,28 +132,28 @@ pub struct Neighbourhood {
     bound: f64,
 }
 
+/// Nothing in it outlasts a step, so a copy starts empty.
 impl Clone for Neighbourhood {
     fn clone(&self) -> Self {
-        let marks = large_with(self.marks.len(), AtomicU8::default);
-        let latest = large_with(self.latest.len(), AtomicU32::default);
-        Self { marks, latest, base: 1, entries: Vec::new(), firsts: Vec::new(), ..*self }
+        Self::empty(self.rule, self.layout)
     }
 }
 
 impl Neighbourhood {
     pub fn new(rule: Rule, map: &Map) -> Self {
-        // A window then touches two patches at most each way, and so just those of its corners.
-        let shift = (2 * rule.window.radius).next_power_of_two().ilog2().max(1);
-        let ((patches, marks), (tiles, lists)) =
-            (Squares::new(map, shift), Squares::new(map, shift + 1));
-        let marks = large_with(marks, AtomicU8::default);
-        let latest = large_with(lists, AtomicU32::default);
+        Self::empty(rule, Layout::new(map, rule.window.radius))
+    }
+
+    fn empty(rule: Rule, layout: Layout) -> Self {
+        let patches = || Patches(large_with(layout.rows * layout.columns, AtomicU8::default));
+        let tiles = layout.rows.div_ceil(2) * layout.columns.div_ceil(2);
         Self {
             rule,
-            patches,
-            marks,
-            tiles,
-            latest,
+            layout,
+            near_carriers: patches(),
+            near_susceptible: patches(),
+            susceptible: Vec::new(),
+            latest: large_with(tiles, AtomicU32::default),
             base: 1,
             entries: Vec::new(),
             firsts: Vec::new(),
@@ -106,45 +163,39 @@ impl Neighbourhood {
 
     /// Indexes this step's carriers.
     pub fn index(&mut self, scene: &Scene, busy: bool) {
-        let Scene { population, contacts, map, cells, .. } = *scene;
+        let Scene { population, contacts, cells, .. } = *scene;
         let count = population.shards.iter().map(|shard| shard.carriers.len()).sum::<usize>();
-        match self
-            .base
-            .checked_add(self.entries.len() as u32)
-            .filter(|base| !base.overflowing_add(count as u32).1)
-        {
-            Some(base) => self.base = base,
-            None => *self = self.clone(),
+        if u64::from(self.base) + (self.entries.len() + count) as u64 > u64::from(u32::MAX) {
+            *self = self.clone();
         }
+        self.base += self.entries.len() as u32;
         self.entries.resize(count, Entry::default());
         self.firsts.clear();
         let (disease, effect) = (population.disease(), contacts.scaling.effect(SETTING));
         let each = disease.beta * effect.uniform * effect.ceiling * disease.highest_strength();
         let all = (count as f64 * (each * 1.0001 + GRAIN)).min(self.rule.cap * 1.0001);
         self.bound = all * f64::from(population.biology.ceiling);
-        let Self { rule, patches, marks, tiles, latest, base, entries, firsts, .. } = self;
+        let sifted = self.list_susceptible(scene, count, busy);
+
+        let Self { layout, near_carriers, near_susceptible, latest, base, entries, firsts, .. } =
+            self;
         let (mut rest, tag) = (entries.as_mut_slice(), population.step as u8);
         let shares = population.shards.iter().map(|shard| {
-            let first = count - rest.len();
+            let (first, carriers) = (count - rest.len(), shard.carriers.as_slice());
             firsts.push(first);
             (
-                shard,
+                carriers,
                 *base + first as u32,
-                rest.split_off_mut(..shard.carriers.len()).unwrap_or_default(),
+                rest.split_off_mut(..carriers.len()).unwrap_or_default(),
             )
         });
-        let (patches, tiles, window, marks, latest) =
-            (*patches, *tiles, rule.window, &marks[..], &latest[..]);
-        for_each(busy, shares, |(shard, first, entries)| {
-            for ((number, entry), carrier) in (first..).zip(entries).zip(&shard.carriers) {
-                let cell = cells[carrier.person as usize];
-                let [rows, columns] = window.corners(map, cell);
-                for row in rows {
-                    columns
-                        .iter()
-                        .for_each(|&column| marks[patches.at(row, column)].store(tag, Relaxed));
-                }
-                let list = &latest[tiles.at(cell.row(), cell.column())];
+        let (layout, marks, wanted, latest) =
+            (*layout, &near_carriers.0[..], &near_susceptible.0[..], &latest[..]);
+        for_each(busy, shares, move |(carriers, first, entries)| {
+            let join = |index: usize| {
+                let (cell, number) = (cells[carriers[index].person as usize], first + index as u32);
+                layout.mark(marks, cell, tag);
+                let list = &latest[layout.tile(cell.row(), cell.column())];
                 let earlier = if busy {
                     list.swap(number, Relaxed)
                 } else {
@@ -152,20 +203,63 @@ impl Neighbourhood {
                     list.store(number, Relaxed);
                     earlier
                 };
-                *entry = Entry { cell, earlier };
+                entries[index] = Entry { cell, earlier };
+            };
+            match sifted {
+                true => layout.sift(
+                    wanted,
+                    tag,
+                    carriers.iter().map(|c| cells[c.person as usize]),
+                    join,
+                ),
+                false => (0..carriers.len()).for_each(join),
             }
         });
+    }
+
+    /// Brings the lists up to date. If they are short beside the carriers, it marks the patches
+    /// near them, and says so.
+    fn list_susceptible(&mut self, scene: &Scene, carriers: usize, busy: bool) -> bool {
+        let Scene { population, cells, .. } = *scene;
+        let (mut open, mut tallies) = ([false; 256], Vec::new());
+        for (number, state) in (0..).zip(&population.disease().states) {
+            open[usize::from(number)] = state.susceptibility > 0.0;
+            tallies.extend((state.susceptibility > 0.0).then_some(Tally::state(number)));
+        }
+        let few =
+            tallies.iter().map(|&tally| population.count(tally)).sum::<i64>() < carriers as i64;
+        self.susceptible.resize(population.shards.len(), Vec::new());
+        let (layout, marks, tag) =
+            (self.layout, &self.near_susceptible.0[..], population.step as u8);
+        let (people, size) = (population.people.as_slice(), population.shard_size());
+        for_each(busy, self.susceptible.iter_mut().zip(&population.shards), |(list, shard)| {
+            let count: i64 = tallies.iter().map(|tally| shard.ledger.counts[tally.index()]).sum();
+            let is_open = |&id: &u32| open[usize::from(people[id as usize].state)];
+            // Those who were infected are mostly just passed over. But where others can take their place,
+            // only a list without them shows by its length that someone is missing.
+            if population.step % TIDY_STEPS == 0 || scene.replenished {
+                list.retain(is_open);
+            }
+            if (list.len() as i64) < count {
+                let end = people.len().min(shard.first as usize + size) as u32;
+                *list = (shard.first..end).filter(is_open).collect();
+            }
+            list.iter()
+                .take_while(|_| few)
+                .for_each(|&id| layout.mark(marks, cells[id as usize], tag));
+        });
+        few
     }
 
     /// The indices of the entries in the window around `cell`.
     fn around(&self, map: &Map, cell: Cell, mut visit: impl FnMut(usize)) {
         let corners = self.rule.window.corners(map, cell);
-        let [[top, bottom], [left, right]] =
-            corners.map(|ends| ends.map(|at| at >> self.tiles.shift));
+        let shift = self.layout.shift + 1;
+        let [[top, bottom], [left, right]] = corners.map(|ends| ends.map(|at| at >> shift));
         for row in top..bottom + 1 {
             for column in left..right + 1 {
                 let mut number =
-                    self.latest[(row * self.tiles.columns + column) as usize].load(Relaxed);
+                    self.latest[self.layout.tile(row << shift, column << shift)].load(Relaxed);
                 while let Some(index) = number.checked_sub(self.base) {
                     let entry = self.entries[index as usize];
                     if self.rule.window.spans(cell.to(entry.cell)) {
@@ -179,30 +273,16 @@ impl Neighbourhood {
 
     /// Sends each susceptible person of a shard the one exposure that they get in this step.
     pub fn transmit(&self, scene: &Scene, shard: usize, outbox: &mut Outbox<Exposure>) {
-        const LOT: usize = 512;
-        let Scene { population, cells, .. } = *scene;
-        let first = population.shards[shard].first as usize;
-        let end = population.people.len().min(first + population.shard_size());
-        let mut susceptible = [false; 256];
-        for (flag, state) in susceptible.iter_mut().zip(&population.disease().states) {
-            *flag = state.susceptibility > 0.0;
-        }
-        let (mut marked, mut sources, tag) = ([0u32; LOT], Vec::new(), population.step as u8);
-        let (patches, marks) = (self.patches, self.marks.as_slice());
-        for start in (first..end).step_by(LOT) {
-            let (lot, mut found) = (start..end.min(start + LOT), 0);
-            let people = population.people[lot.clone()].iter().zip(&cells[lot]);
-            for (id, (person, cell)) in (start as u32..).zip(people) {
-                let near = marks[patches.at(cell.row(), cell.column())].load(Relaxed) == tag;
-                marked[found % LOT] = id;
-                found += usize::from(near & susceptible[usize::from(person.state)]);
+        let (Scene { population, cells, .. }, list) = (*scene, self.susceptible[shard].as_slice());
+        let (mut sources, places) = (Vec::new(), list.iter().map(|&id| cells[id as usize]));
+        self.layout.sift(&self.near_carriers.0, population.step as u8, places, |index| {
+            let state = population.disease().state(population.people[list[index] as usize].state);
+            if state.susceptibility > 0.0
+                && let Some(exposure) = self.expose(scene, list[index], &mut sources)
+            {
+                outbox.send(exposure.target, exposure);
             }
-            for &target in &marked[..found] {
-                if let Some(exposure) = self.expose(scene, target, &mut sources) {
-                    outbox.send(target, exposure);
-                }
-            }
-        }
+        });
     }
 
     fn expose(
@@ -211,7 +291,7 @@ impl Neighbourhood {
         target: u32,
         sources: &mut Vec<(u32, f64)>,
     ) -> Option<Exposure> {
-        let Scene { population, contacts, map, cells, rooms, key } = *scene;
+        let Scene { population, contacts, map, cells, rooms, key, .. } = *scene;
         let (disease, cell) = (population.disease(), cells[target as usize]);
         let key = key.at(target);
         if key.uniform() >= self.bound {
@@ -264,4 +344,6 @@ pub struct Scene<'a> {
     /// From [`Map::rooms`], or empty where no window can reach through a wall.
     pub rooms: &'a [u32],
     pub key: Key,
+    /// Whether people can become susceptible during the run.
+    pub replenished: bool,
 }

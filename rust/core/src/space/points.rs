@@ -37,6 +37,7 @@ impl Hull {
 #[derive(Clone, Debug, Default)]
 pub struct PointIndex {
     side: f32,
+    cells_a_metre: f32,
     columns: usize,
     rows: usize,
     starts: Vec<u32>,
@@ -55,6 +56,7 @@ impl PointIndex {
         let cells = (people.len() as f32 / decks as f32 / occupancy).max(1.0);
         let square = (hull.length * hull.width / cells).sqrt();
         self.side = square.max(hull.length.max(hull.width) / cells);
+        self.cells_a_metre = 1.0 / self.side;
         self.columns = (hull.length / self.side) as usize + 1;
         self.rows = (hull.width / self.side) as usize + 1;
         self.starts.clear();
@@ -76,7 +78,7 @@ impl PointIndex {
 
     #[inline]
     fn along(&self, position: f32, cells: usize) -> usize {
-        ((position / self.side) as u32 as usize).min(cells - 1)
+        ((position * self.cells_a_metre) as u32 as usize).min(cells - 1)
     }
 
     #[inline]
