@@ -11,7 +11,7 @@ MOVES = [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1)]
 
 
 def numpy_run(seed: int) -> float:
-    """The mean share infected over the run. It works on people's flat cells, never the whole map."""
+    """The mean share infected over the run. It works on people's cells, never the whole map."""
     rng, width = np.random.default_rng(seed), SIDE + 2
     free = np.pad(np.ones((SIDE, SIDE), bool), 1).ravel()
     offsets = np.array([down * width + right for down, right in MOVES])

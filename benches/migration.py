@@ -77,7 +77,7 @@ def main() -> None:
             f"  {people:.1e} people: {timed(lambda s=other: s.run(1, threads=2).flows, 3)[0]:.3g} s"
         )
     print(
-        "  3,000 cities, 12 steps: {:.3g} s in {:.0f} MB; with the frame of {:,} flows, {:.0f} MB".format(
+        "  3,000 cities: {:.3g} s in {:.0f} MB; with the frame of {:,} flows, {:.0f} MB".format(
             *apart(large)
         )
     )

@@ -30,7 +30,7 @@ def smallest() -> float:
 def report(people: int, repeats: int, million: float) -> None:
     building, running, memory = apart(town, people, repeats)
     print(
-        f"  {people:,} people: built in {building:.3g} s and run in {running:.3g} s, in {memory:.0f} MB;"
+        f"  {people:,} people: built in {building:.3g} s, run in {running:.3g} s, {memory:.0f} MB;"
         f" {running / people * 1e6 / million:.2f} times the time per person"
     )
 

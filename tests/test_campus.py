@@ -100,7 +100,7 @@ def test_a_sealed_room_stays_clean_and_the_ward_infects_nobody(campus, seed):
         (step, id): cell for step, id, *cell in result.places["step", "id", "row", "column"].rows()
     }
     seeded = set()
-    for step, source, _, _, row, column in result.infections.rows():
+    for _, source, _, _, row, column in result.infections.rows():
         if source is None:
             seeded.add(rooms[row, column])
         else:

@@ -144,7 +144,8 @@ def test_a_request_past_a_limit_is_told_the_limit(work, message):
     ],
 )
 def test_ctrl_c_stops_work_that_would_take_minutes(work):
-    code = f"import epicore as ec\nprint(flush=True)\ntry: {work}\nexcept KeyboardInterrupt: print(ec.Outbreak().run().steps)"
+    code = f"import epicore as ec\nprint(flush=True)\ntry: {work}\n"
+    code += "except KeyboardInterrupt: print(ec.Outbreak().run().steps)"
     with subprocess.Popen(
         [sys.executable, "-c", code], stdout=subprocess.PIPE, text=True
     ) as process:

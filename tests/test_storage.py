@@ -42,7 +42,8 @@ def python(code, *arguments):
 def test_a_run_resumed_in_a_new_process_equals_the_unbroken_one(name, tmp_path):
     simulation = halfway(SCENARIOS[name])
     simulation.save(tmp_path / "half.ckpt")
-    code = "import sys, epicore as ec; ec.load_simulation(sys.argv[1]).advance().result().save(sys.argv[2])"
+    code = "import sys, epicore as ec\n"
+    code += "ec.load_simulation(sys.argv[1]).advance().result().save(sys.argv[2])"
     assert python(code, tmp_path / "half.ckpt", tmp_path / "结果").stderr == ""
     loaded, unbroken = ec.load_result(tmp_path / "结果"), simulation.advance().result()
     assert_same_frames(loaded, unbroken)

@@ -152,8 +152,8 @@ class Campus(AgentScenario):
         self.map._check_cell(path, cell)
         if routed and len(lost := self.map._cut_off(cell)):
             warnings.warn(
-                f"{path} at {cell} is unreachable from {len(lost):,} of the {self.map.free_cells:,} "
-                f"free cells, such as {tuple(lost[0].tolist())}; people there will not go to it",
+                f"{path} at {cell} is unreachable from {len(lost):,} of the "
+                f"{self.map.free_cells:,} free cells, such as {tuple(lost[0].tolist())}",
                 stacklevel=2,
             )
 

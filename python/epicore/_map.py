@@ -196,7 +196,9 @@ def _tabled(cells: pl.DataFrame, file: TableFile) -> Walls:
     if not len(filled):
         raise TableError(f"{file.path} has no cells below its header")
     values = values[start:, filled[0] : filled[-1] + 1]
-    for row, column in np.argwhere((values != 0) & (values != 1))[:1] + [start, filled[0]]:
+    for row, column in np.argwhere((values != 0) & (values != 1))[:1] + np.array(
+        [start, filled[0]]
+    ):
         cell = text[int(row), int(column)]
         shown = "an empty cell, or a row that is too short," if cell is None else brief(cell)
         place = f"{file.path}, row {rows[int(row)]}, column {column + 1}"

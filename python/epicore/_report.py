@@ -51,7 +51,8 @@ class Report(NamedTuple):
         title, source = html.escape(self.title), base64.b64encode(picture).decode()
         scenarios = (
             f"<details><summary>{html.escape(name)} as TOML</summary>"
-            f"<pre>{html.escape(text[:_MOST_TOML])}{'...' * (len(text) > _MOST_TOML)}</pre></details>"
+            f"<pre>{html.escape(text[:_MOST_TOML])}{'...' * (len(text) > _MOST_TOML)}</pre>"
+            "</details>"
             for name, text in texts.items()
         )
         parts = [

@@ -162,4 +162,5 @@ class Result:
 
     def __repr__(self) -> str:
         size, *figures = self._sentences()
-        return f"<Result of {type(self.scenario).__name__}: {size}, seed {self.seed}. {'; '.join(figures)}>"
+        kind = type(self.scenario).__name__
+        return f"<Result of {kind}: {size}, seed {self.seed}. {'; '.join(figures)}>"

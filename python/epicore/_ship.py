@@ -90,7 +90,7 @@ class _Company(Roster):
 
 
 class Ship(AgentScenario):
-    """Passengers and crew with places on decks and fixed links, of whom the best connected wander."""
+    """Passengers and crew on decks, with fixed links, of whom the best connected wander."""
 
     kind = "ship"
     _result_class = SpatialResult

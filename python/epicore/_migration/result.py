@@ -119,10 +119,11 @@ class MigrationResult(Result):
 
     def _sentences(self) -> list[str]:
         people, figures = self.series.filter(step=0)["population"].sum(), self.summary()
+        cities, first = len(self.scenario._names), self.concentration["gini"][0]
         ending = " (stable)" if self.stable else ""
         return [
-            f"{people:,.0f} people in {len(self.scenario._names):,} cities, {self.steps:,} steps{ending}",
+            f"{people:,.0f} people in {cities:,} cities, {self.steps:,} steps{ending}",
             f"Moves: {self.net_flows['arrivals'].sum():,.0f}",
             f"Displaced on balance: {figures['displaced']:,.0f}",
-            f"Gini of the cities' sizes: {self.concentration['gini'][0]:.3f} to {figures['gini']:.3f}",
+            f"Gini of the cities' sizes: {first:.3f} to {figures['gini']:.3f}",
         ]

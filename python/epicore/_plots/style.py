@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
-# Okabe and Ito's colours, with two of Tol's, which readers with any kind of colour vision tell apart.
+# Okabe and Ito's colours, with two of Tol's, made to be told apart by colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#0072b2",
     "#e69f00",
@@ -104,8 +104,8 @@ def figure(width: float, height: float) -> Iterator[Figure]:
         texts = (text.get_text() for text in page.findobj(Text))
         if not _chinese_fonts() and any(map(_CHINESE.search, texts)):
             warnings.warn(
-                "no font with Chinese characters was found, so they show as boxes; install one such "
-                f"as Noto Sans CJK, and delete the font list in {mpl.get_cachedir()}",
+                "no font with Chinese characters was found, so they show as boxes; install one "
+                f"such as Noto Sans CJK, and delete the font list in {mpl.get_cachedir()}",
                 stacklevel=2,
             )
 

@@ -1,4 +1,4 @@
-"""The files that a saved run is made of: Parquet tables, and a JSON manifest that vouches for them."""
+"""The files of a saved run: Parquet tables, and a JSON manifest that vouches for them."""
 
 import datetime
 import hashlib

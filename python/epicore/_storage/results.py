@@ -31,7 +31,8 @@ def check_own(folder: Path, kinds: tuple[str, ...] = (archive.RESULT, archive.RE
         }
     if names:
         raise FileError(
-            f"{folder} holds {min(names)!r}, which epicore did not write or which has changed; choose a new folder"
+            f"{folder} holds {min(names)!r}, which epicore did not write or which has changed; "
+            "choose a new folder"
         )
 
 

@@ -88,7 +88,7 @@ def sweep(
 
 
 def plot_sweep(frame: pl.DataFrame, outcome: str | None = None) -> "Figure":
-    """A Matplotlib figure of one outcome of a sweep, by default the first, against its first path."""
+    """A Matplotlib figure of a sweep's outcome, by default the first, against its first path."""
     from epicore._plots import studies
 
     return studies.sweep(frame, outcome)
