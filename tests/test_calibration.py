@@ -34,7 +34,8 @@ def test_known_parameters_are_recovered_from_dated_counts_with_gaps():
     for path, low, high in fit.intervals()["parameter", "low", "high"].rows():
         assert low <= truth[path] <= high
     bands = fit.forecast(100, steps=60).quantiles([0.05, 0.95])["infected"].to_numpy()
-    assert np.all((bands[:102:2] <= mean["infected"]) & (mean["infected"] <= bands[1:102:2]))
+    curve = mean["infected"].to_numpy()
+    assert np.all((bands[:102:2] <= curve) & (curve <= bands[1:102:2]))
 
 
 def test_intervals_cover_the_truth_about_as_often_as_they_claim():

@@ -51,17 +51,18 @@ def test_links_have_their_counts_and_meet_their_rules(ship, seed):
     deck, crew = people["deck"].to_numpy(), (people["role"] == "crew").to_numpy()
     active, distance = people["active"].to_numpy(), cdist(people["x", "y"], people["x", "y"])
     degree = degrees([edges[layer] for layer in LINKS[:3]], people.height)
+    popular = ~crew & (degree >= degree[~crew].mean())
 
     counts = [
         [
             d.passengers * d.passenger_degree / 2,
             d.crew * d.crew_degree / 2,
             d.crew * d.service_degree,
-            d.active_passengers * d.passenger_degree / 2,
+            d.active_passengers * d.passenger_degree / 2 * popular[deck != number].any(),
             d.active_crew * d.crew_degree / 2,
             d.crew * d.cross_service_degree,
         ]
-        for d in ship.decks
+        for number, d in enumerate(ship.decks, start=1)
     ]
     roles = [(0, 0), (1, 1), (0, 1), (0, 0), (1, 1), (0, 1)]
     for rule, layer in enumerate(LINKS):
@@ -77,7 +78,7 @@ def test_links_have_their_counts_and_meet_their_rules(ship, seed):
                 others = (deck == deck[target]) & (crew == crew[target]) & ~linked[source]
                 assert distance[source, target] <= distance[source, others].min() * (1 + 1e-5)
             assert rule not in (3, 4) or active[source]
-            assert rule != 3 or degree[target] >= degree[~crew].mean()
+            assert rule != 3 or popular[target]
             linked[source, target] = linked[target, source] = True
 
     for number, spec in enumerate(ship.decks, start=1):

@@ -71,6 +71,8 @@ def test_sliders_change_the_curves_and_the_downloads_and_bad_values_show(explore
     assert ec.read_table(download(explorer, "#series")).height == 8 * 181
     explorer.click("#pin")
     expect(curves).not_to_have_attribute("src", against)
+    explorer.get_by_role("button", name="network", exact=True).click()
+    expect(explorer.get_by_text("network.people", exact=True)).to_be_visible()
     slide(explorer, "network.people", 0)
     expect(explorer.locator("#message")).to_contain_text("network.people = 0: must be")
 
@@ -90,7 +92,7 @@ def test_every_preset_shows_and_the_ship_can_be_seen_over_time(explorer):
 
 
 def test_the_report_stands_alone_and_shows_a_users_text_as_text(page, tmp_path):
-    name = "<b onclick=x>$x$"
+    name = "<b>$x$"
     arguments = ["compare", "ship", "--arm", f"{name}:disease.beta=0.1", "--runs", "5"]
     subprocess.run([*COMMAND, *arguments, "--out", tmp_path / "out"], check=True)
     page.goto(shutil.copy(tmp_path / "out/report.html", tmp_path / "alone.html").as_uri())

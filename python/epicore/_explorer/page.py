@@ -161,15 +161,15 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
             simulation = running["simulation"]
             return _picture(snapshot(simulation.advance(step - simulation.step)._finish()))
 
-        @render.download(filename="series.csv")
+        @render.download_button(filename="series.csv")
         def series() -> Iterator[bytes]:
             yield csv_bytes(current().series)
 
-        @render.download(filename="outcomes.csv")
+        @render.download_button(filename="outcomes.csv")
         def outcomes() -> Iterator[bytes]:
             yield csv_bytes(current().runs)
 
-        @render.download(filename="scenario.toml")
+        @render.download_button(filename="scenario.toml")
         def toml() -> Iterator[bytes]:
             yield current().scenario.to_toml(comments=True).encode()
 

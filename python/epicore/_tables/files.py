@@ -13,9 +13,12 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from epicore import _limits
-from epicore._errors import FileError, unknown
+from epicore._errors import FileError, InputError, unknown
 
 _FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
+
+# All that gzip and zipfile raise on damaged bytes.
+ARCHIVE_FAULTS = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -69,7 +72,7 @@ def is_workbook(data: bytes) -> bool:
         return data.startswith(b"\xd0\xcf\x11\xe0")
     try:
         names = zipfile.ZipFile(io.BytesIO(data)).namelist()
-    except zipfile.BadZipFile:
+    except ARCHIVE_FAULTS:
         return False
     return "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names)
 
@@ -85,7 +88,9 @@ def unpack(path: Path, member: str | None = None) -> bytes:
                 data, member = _unzip(data, path, member), None
             else:
                 return data
-    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except InputError:
+        raise
+    except ARCHIVE_FAULTS as error:
         raise FileError(f"{path} is a damaged or unreadable archive: {error}") from None
     raise FileError(f"{path} has archives nested more than {_limits.MAX_ARCHIVE_NESTING} deep")
 

@@ -54,7 +54,7 @@ def describe_file(source: TableLike) -> TableFile | None:
     if isinstance(source, str | os.PathLike):
         return TableFile(path=source)  # type: ignore[arg-type]
     if isinstance(source, Mapping) and isinstance(source.get("path"), str | os.PathLike):
-        return TableFile(**source)
+        return TableFile(**{str(key): value for key, value in source.items()})
     return source if isinstance(source, TableFile) else None
 
 
