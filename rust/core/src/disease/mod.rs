@@ -180,7 +180,7 @@ impl Disease {
     #[inline]
     pub fn is_final(&self, state: u8) -> bool {
         let stays = self.branches[usize::from(state)].is_empty();
-        stays && !self.is_ill(state) && self.state(state).susceptibility == 0.0
+        stays & !self.is_ill(state) & (self.state(state).susceptibility == 0.0)
     }
 
     pub fn absent(&self) -> Option<u8> {

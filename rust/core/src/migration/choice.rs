@@ -3,6 +3,8 @@
 use super::flows::Flow;
 use super::spec::MigrationSpec;
 use crate::random::{Key, binomial};
+use crate::sieve;
+use crate::vectors::widest;
 
 /// Within this range of exponents, sigmoids can be had from one exponential a city.
 const SAFE_EXPONENT: f64 = 600.0;
@@ -71,23 +73,11 @@ impl<'a> Outlook<'a> {
 
     /// Adds to `flows`, in order of destination, the moves of `people` who are each `willing` with
     /// some chance. A multinomial is drawn as one binomial after another.
-    #[allow(unsafe_code)]
     pub fn choose(&self, choice: Choice, scratch: &mut Scratch, flows: &mut Vec<Flow>) {
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
-            #[target_feature(enable = "avx2")]
-            fn wide(
-                outlook: &Outlook,
-                choice: Choice,
-                scratch: &mut Scratch,
-                flows: &mut Vec<Flow>,
-            ) {
-                outlook.choose_portable(choice, scratch, flows);
-            }
-            // SAFETY: the function's one requirement is AVX2, which the processor has just reported.
-            return unsafe { wide(self, choice, scratch, flows) };
-        }
-        self.choose_portable(choice, scratch, flows);
+        widest(
+            #[inline(always)]
+            || self.choose_portable(choice, scratch, flows),
+        );
     }
 
     #[inline(always)]
@@ -106,12 +96,8 @@ impl<'a> Outlook<'a> {
 
         // Expected values treat every destination as likely.
         let least = if self.spec.expected { 0.0 } else { UNLIKELY / (people * scale) };
-        likely.resize(ease.len(), 0);
-        let mut count = 0;
-        for (city, &chance) in (0..).zip(chances.iter()) {
-            likely[count] = city;
-            count += usize::from(chance > least);
-        }
+        likely.clear();
+        sieve::sift(chances, |&chance| chance > least, |city, _| likely.push(city as u16));
         // Sums of eight at a time, which a mover is first placed among.
         let small = |chance: f64| {
             f64::from_bits(chance.to_bits() & u64::from(chance <= least).wrapping_neg())
@@ -152,7 +138,7 @@ impl<'a> Outlook<'a> {
             .chunk_by(|a, b| a == b)
             .map(|same| Flow { destination: same[0], people: same.len() as f64 })
             .peekable();
-        for &destination in &likely[..count] {
+        for &destination in &*likely {
             while let Some(flow) = strays.next_if(|flow| { flow.destination } < destination) {
                 flows.push(flow);
             }

@@ -18,24 +18,37 @@ pub struct Moves {
 }
 
 impl Moves {
+    /// No moves, but with a place for every city, so that adding to it needs no search.
+    pub fn to_all(cities: usize) -> Self {
+        let nobody = |city| Flow { destination: city as u16, people: 0.0 };
+        let movers: Vec<_> = (0..cities).map(nobody).collect();
+        Self { refused: movers.clone(), movers }
+    }
+
     /// `spread` is scratch space with a NaN for each city.
     pub fn add(&mut self, more: &Self, spread: &mut [f64]) {
         merge(&mut self.movers, &more.movers, spread);
         merge(&mut self.refused, &more.refused, spread);
     }
 
-    /// Each destination, with its movers and its refused.
+    /// Each destination that anyone wanted, with its movers and its refused.
     pub fn iter(&self) -> impl Iterator<Item = (u32, f64, f64)> {
         let mut refused = self.refused.iter().peekable();
-        self.movers.iter().map(move |&Flow { destination, people }| {
+        self.movers.iter().filter_map(move |&Flow { destination, people }| {
             let turned = refused.next_if(|flow| { flow.destination } == destination);
-            (destination.into(), people, turned.map_or(0.0, |flow| flow.people))
+            let turned = turned.map_or(0.0, |flow| flow.people);
+            (people + turned > 0.0).then_some((destination.into(), people, turned))
         })
     }
 }
 
 /// `spread` has a NaN for each city, before and after.
 fn merge(total: &mut Vec<Flow>, more: &[Flow], spread: &mut [f64]) {
+    if total.len() == spread.len() {
+        return more
+            .iter()
+            .for_each(|flow| total[usize::from(flow.destination)].people += flow.people);
+    }
     more.iter().for_each(|flow| spread[usize::from(flow.destination)] = flow.people);
     let mut found = 0;
     for flow in total.iter_mut().take(if more.is_empty() { 0 } else { usize::MAX }) {

@@ -23,6 +23,8 @@ use flows::{Flow, Ration};
 
 /// Pairs of an origin and a destination that are worth a task of their own.
 const PAIRS_A_TASK: usize = 20_000;
+/// Up to this many, summed flows keep a place for every origin, group and destination.
+const FEW_FLOWS: usize = 1 << 21;
 
 /// Every row so far, one after another.
 #[derive(Clone, Debug, Default)]
@@ -311,6 +313,9 @@ impl Migration {
                     || vec![f64::NAN; cities],
                     |spread, (total, more)| total.add(more, spread),
                 );
+            }
+            (Keep::Summed, None) if self.moves.len() * cities <= FEW_FLOWS => {
+                history.flows.push(vec![Moves::to_all(cities); self.moves.len()]);
             }
             _ => history.flows.push(self.moves.clone()),
         }

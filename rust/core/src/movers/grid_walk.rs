@@ -5,6 +5,7 @@ use serde::Deserialize;
 use crate::random::Key;
 use crate::random::row::word;
 use crate::space::grid::{Cell, Field, Map, STRAIGHT, UNREACHABLE};
+use crate::vectors::widest;
 
 /// One of the nine moves, uniformly, for a person in the step that `key` addresses.
 #[inline(always)]
@@ -14,18 +15,11 @@ pub fn random_move(key: Key, person: u32) -> [i32; 2] {
 }
 
 /// Gives consecutive people, from `first`, one random move each.
-#[allow(unsafe_code)]
 pub fn wander(cells: &mut [Cell], first: u32, map: &Map, key: Key) {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
-        #[target_feature(enable = "avx2")]
-        fn wide(cells: &mut [Cell], first: u32, map: &Map, key: Key) {
-            wander_portable(cells, first, map, key);
-        }
-        // SAFETY: the function's one requirement is AVX2, which the processor has just reported.
-        return unsafe { wide(cells, first, map, key) };
-    }
-    wander_portable(cells, first, map, key);
+    widest(
+        #[inline(always)]
+        || wander_portable(cells, first, map, key),
+    );
 }
 
 #[inline(always)]

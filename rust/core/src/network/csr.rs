@@ -11,12 +11,15 @@ use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::memory::zeros;
+use crate::vectors::widest;
 
 /// Slots are counted in 32 bits, and an edge has two.
 pub const MAX_EDGES: u64 = u32::MAX as u64 / 2;
 
 /// Edges that are put in order on one thread.
 const SMALL: usize = 1 << 17;
+/// Rows up to this long are sorted on vector lanes.
+const SHORT: usize = 32;
 
 /// A list of pairs that can be produced more than once, in pieces.
 pub trait Pairs: Sync {
@@ -59,7 +62,7 @@ impl Csr {
 
         let count = |items: &Range<usize>| {
             let mut counts = vec![0usize; bins];
-            pairs.visit(items.clone(), |source, target| {
+            visit_in_lots(pairs, items.clone(), |source, target| {
                 counts[(source >> shift) as usize] += 1;
                 counts[(target >> shift) as usize] += 1;
             });
@@ -86,7 +89,7 @@ impl Csr {
                     (*slot, *owner) = (neighbour, (row & ((1 << shift) - 1)) as u16);
                 }
             };
-            pairs.visit(items, |source, target| {
+            visit_in_lots(pairs, items, |source, target| {
                 put(source, target);
                 put(target, source);
             });
@@ -100,7 +103,11 @@ impl Csr {
         spans.into_par_iter().enumerate().for_each_init(
             Vec::new,
             |scratch, (bin, ((neighbours, owners), ends))| {
-                order_bin((bin << shift) as u32, neighbours, owners, ends, scratch);
+                let first = (bin << shift) as u32;
+                widest(
+                    #[inline(always)]
+                    || order_bin(first, neighbours, owners, ends, scratch),
+                );
             },
         );
         drop(owners);
@@ -221,6 +228,25 @@ pub fn check_edges(edges: f64) -> Result<()> {
     Ok(())
 }
 
+/// Makes a lot of pairs before using any, so that no write waits for the draw of its address.
+#[inline(always)]
+fn visit_in_lots(
+    pairs: &(impl Pairs + ?Sized),
+    items: Range<usize>,
+    mut pair: impl FnMut(u32, u32),
+) {
+    const LOT: usize = 512;
+    let (mut lot, mut made) = ([[0; 2]; LOT], 0);
+    pairs.visit(items, |source, target| {
+        lot[made % LOT] = [source, target];
+        made += 1;
+        if made % LOT == 0 {
+            lot.iter().for_each(|&[source, target]| pair(source, target));
+        }
+    });
+    lot[..made % LOT].iter().for_each(|&[source, target]| pair(source, target));
+}
+
 fn split<T>(
     mut rest: &mut [T],
     sizes: impl Iterator<Item = usize>,
@@ -230,6 +256,7 @@ fn split<T>(
 
 /// Sorts a bin's slots by row and neighbour, packs the distinct ones at the front, and leaves in
 /// `ends` where each row ends.
+#[inline(always)]
 fn order_bin(
     first_row: u32,
     neighbours: &mut [u32],
@@ -242,7 +269,7 @@ fn order_bin(
     for end in ends.iter_mut() {
         total += std::mem::replace(end, total);
     }
-    scratch.resize(neighbours.len(), 0);
+    scratch.resize(neighbours.len() + SHORT, 0);
     for (&neighbour, &owner) in neighbours.iter().zip(owners) {
         let next = &mut ends[usize::from(owner)];
         scratch[*next as usize] = neighbour;
@@ -250,13 +277,33 @@ fn order_bin(
     }
     let (mut start, mut kept) = (0, 0);
     for (row, end) in (first_row..).zip(ends) {
-        let slots = &mut scratch[start..*end as usize];
-        slots.sort_unstable();
+        let (count, mut sorted) = (*end as usize - start, [row; SHORT]);
+        let slots = match scratch[start..].first_chunk::<SHORT>().filter(|_| count <= SHORT) {
+            // Each goes to its rank. Repeats share one, and leave gaps that look like self-loops.
+            Some(lanes) => {
+                let mut ranks = [0u32; SHORT];
+                for &other in &lanes[..count] {
+                    ranks
+                        .iter_mut()
+                        .zip(lanes)
+                        .for_each(|(rank, &own)| *rank += u32::from(other < own));
+                }
+                for (&rank, &own) in ranks.iter().zip(&lanes[..count]) {
+                    sorted[rank as usize % SHORT] = own;
+                }
+                &sorted[..count]
+            }
+            None => {
+                scratch[start..start + count].sort_unstable();
+                &scratch[start..start + count]
+            }
+        };
         let mut previous = row;
-        for &neighbour in slots.iter() {
-            neighbours[kept] = neighbour;
-            kept += usize::from(neighbour != previous && neighbour != row);
-            previous = neighbour;
+        for &neighbour in slots {
+            if neighbour != previous && neighbour != row {
+                (neighbours[kept], previous) = (neighbour, neighbour);
+                kept += 1;
+            }
         }
         start = std::mem::replace(end, kept as u32) as usize;
     }

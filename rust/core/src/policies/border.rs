@@ -68,6 +68,6 @@ pub fn screen(
         }
     }
     if let Some(steps) = applying.map(|policy| policy.rule.quarantine).max() {
-        clinic.quarantine(part, Quarantine { person: id, until: part.step + steps });
+        clinic.arrivals.push(Quarantine { person: id, until: part.step + steps });
     }
 }

@@ -1,9 +1,10 @@
 //! Test results, isolation and quarantine in one shard.
 
-use crate::memory::prefetch;
+use super::tracing::Notice;
 use crate::population::calendar::Calendar;
 use crate::population::ledger::Tally;
 use crate::population::{Flags, Part};
+use crate::sieve;
 
 /// A positive test, for one of a person's infections.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +29,10 @@ pub struct Clinic {
     until: Vec<u32>,
     /// Those diagnosed since tracing last had its turn.
     pub cases: Vec<u32>,
+    /// Space for a step's notices.
+    pub notices: Vec<Notice>,
+    /// Travellers who have just arrived, and are yet to be quarantined.
+    pub arrivals: Vec<Quarantine>,
 }
 
 impl Clinic {
@@ -72,45 +77,49 @@ impl Clinic {
     }
 
     pub fn enter_and_release(&mut self, part: &mut Part) {
-        let disease = &*part.biology.disease;
-        let due = self.entries.take(part.step);
-        self.warm(part, due.iter().map(|quarantine| quarantine.person));
-        for &quarantine in &due {
+        let (disease, first) = (&*part.biology.disease, part.shard.first);
+        let mut due = self.entries.take(part.step);
+        sieve::retain(&mut due, |quarantine| {
             let state = part.person(quarantine.person).state;
-            if disease.is_ill(state) || disease.state(state).susceptibility > 0.0 {
-                self.quarantine(part, quarantine);
-            }
-        }
+            disease.is_ill(state) | (disease.state(state).susceptibility > 0.0)
+        });
+        self.quarantine(part, &mut due);
         self.entries.recycle(due);
 
-        let due = self.releases.take(part.step);
-        self.warm(part, due.iter().copied());
-        for &person in &due {
-            if self.until[(person - part.shard.first) as usize] == part.step {
-                part.set_flag(person, Flags::QUARANTINED, false);
-            }
-        }
+        let mut due = self.releases.take(part.step);
+        sieve::retain(&mut due, |&mut person| {
+            let held = part.person(person).flags.any(Flags::QUARANTINED);
+            held & (self.until[(person - first) as usize] == part.step)
+        });
+        due.iter().for_each(|&person| part.set_flag(person, Flags::QUARANTINED, false));
         self.releases.recycle(due);
     }
 
-    fn warm(&self, part: &Part, people: impl Iterator<Item = u32> + Clone) {
-        part.warm(people.clone());
-        people.for_each(|person| prefetch(&self.until, (person - part.shard.first) as usize));
+    pub fn hold_arrivals(&mut self, part: &mut Part) {
+        let mut arrivals = std::mem::take(&mut self.arrivals);
+        self.quarantine(part, &mut arrivals);
+        arrivals.clear();
+        self.arrivals = arrivals;
     }
 
-    /// Starts a quarantine now, or lengthens one.
-    #[inline]
-    pub fn quarantine(&mut self, part: &mut Part, Quarantine { person, until }: Quarantine) {
-        let flags = part.person(person).flags;
-        if until <= part.step || flags.any(Flags::DIAGNOSED | Flags::EXEMPT) {
+    /// Starts these quarantines now, or lengthens those that have begun.
+    fn quarantine(&mut self, part: &mut Part, list: &mut Vec<Quarantine>) {
+        sieve::retain(list, |&mut Quarantine { person, until }| {
+            (until > part.step) & !part.person(person).flags.any(Flags::DIAGNOSED | Flags::EXEMPT)
+        });
+        if list.is_empty() {
             return;
         }
+        list.iter().for_each(|quarantine| self.releases.add(quarantine.until, quarantine.person));
         self.until.resize(part.people.len(), 0);
-        let end = &mut self.until[(person - part.shard.first) as usize];
-        if until > *end || !flags.any(Flags::QUARANTINED) {
-            *end = until;
-            self.releases.add(until, person);
-            part.set_flag(person, Flags::QUARANTINED, true);
-        }
+        sieve::retain(list, |&mut Quarantine { person, until }| {
+            let end = &mut self.until[(person - part.shard.first) as usize];
+            let flags = &mut part.person_mut(person).flags;
+            let held = flags.any(Flags::QUARANTINED);
+            *end = until.max(*end * u32::from(held));
+            *flags = *flags | Flags::QUARANTINED;
+            !held
+        });
+        list.iter().for_each(|quarantine| part.count(quarantine.person, Tally::QUARANTINED));
     }
 }

@@ -243,6 +243,7 @@ impl Warden<'_> {
                 border::screen(&self.rules.screening, crossing, part, clinic, self.key);
             }
         });
+        self.clinic.iter_mut().for_each(|clinic| clinic.hold_arrivals(part));
     }
 }
 

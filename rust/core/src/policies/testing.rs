@@ -7,13 +7,12 @@ use serde::Deserialize;
 
 use super::clinic::Clinic;
 use super::{Policy, in_force};
-use crate::population::Part;
-use crate::random::{Key, Trials};
+use crate::population::{Carrier, Part};
+use crate::random::Trials;
+use crate::sieve::{self, LOT};
 
 /// Sets the draws of tests apart from those of transmission, below a carrier's key.
 const TESTS: u64 = 1 << 32;
-/// Carriers drawn for before any of them is looked at.
-const LOT: usize = 256;
 
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub struct Test {
@@ -36,22 +35,18 @@ pub fn test(policies: &[Policy<Test>], part: &mut Part, clinic: &mut Clinic) {
     if bound == 0.0 {
         return;
     }
-    let mut drawn = [(0, Key::default()); LOT];
+    let step = part.step;
+    let key = |carrier: &Carrier| carrier.key.at(TESTS + u64::from(step - carrier.infected_at));
     for first in (0..part.shard.carriers.len()).step_by(LOT) {
-        let mut found = 0;
-        for carrier in part.shard.carriers[first..].iter().take(LOT) {
-            let key = carrier.key.at(TESTS + u64::from(part.step - carrier.infected_at));
-            drawn[found] = (carrier.person, key);
-            found += usize::from(key.uniform() < bound);
-        }
-        part.warm(drawn[..found].iter().map(|&(person, _)| person));
-        for &(id, key) in &drawn[..found] {
-            let person = part.person(id);
-            if !Clinic::is_open_to(person.flags) {
-                continue;
-            }
+        let lot = part.shard.carriers[first..].iter().take(LOT);
+        let drawn = sieve::passing(lot, |carrier| {
+            (key(carrier).uniform() < bound) & Clinic::is_open_to(part.person(carrier.person).flags)
+        });
+        for at in drawn {
+            let carrier = part.shard.carriers[first + at];
+            let (id, person) = (carrier.person, part.person(carrier.person));
             let symptomatic = part.biology.disease.state(person.state).symptomatic;
-            let mut trials = Trials::new(key);
+            let mut trials = Trials::new(key(&carrier));
             let positive = in_force(policies)
                 .filter(|policy| policy.audience.includes(id, person.place))
                 .filter(|policy| trials.next(policy.rule.chance(symptomatic)));

@@ -14,6 +14,7 @@ use crate::population::{Flags, Part};
 use crate::random::{Key, Trials};
 use crate::routes::Setting;
 use crate::routes::contacts::Contacts;
+use crate::sieve::{self, LOT};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct TracingSpec {
@@ -83,22 +84,26 @@ pub fn trace(
             let (csr, key) = (block.csr(), key.at(layer_key.bits()));
             let rows = || cases.iter().filter_map(|&case| Some((case, block.row(case)?)));
             rows().for_each(|(_, row)| prefetch(csr.offsets(), row as usize));
-            let mut found = 0;
-            for (case, row) in rows() {
+            for (_, row) in rows() {
                 let slots = csr.slots(row);
                 prefetch(csr.neighbours(), slots.start);
                 prefetch(csr.neighbours(), slots.end);
-                let key = key.at(case).at(part.person(case).infections);
-                drawn.resize(drawn.len().max(found + slots.len()), (0, 0, key));
-                for (index, slot) in (0u32..).zip(slots) {
-                    let key = key.at(index);
-                    drawn[found] = (case, slot as u32, key);
-                    found += usize::from(key.uniform() < bound);
+            }
+            drawn.clear();
+            for (case, row) in rows() {
+                let (slots, key) = (csr.slots(row), key.at(case).at(part.person(case).infections));
+                for first in slots.clone().step_by(LOT) {
+                    let key = |slot: usize| key.at((slot - slots.start) as u64);
+                    let lot = first..slots.end.min(first + LOT);
+                    let found = sieve::passing(lot, |slot| key(slot).uniform() < bound);
+                    let found = found.map(|at| first + at);
+                    drawn.extend(
+                        found.map(|slot| (case, slot as u32, csr.neighbours()[slot], key(slot))),
+                    );
                 }
             }
 
-            for &(case, slot, key) in &drawn[..found] {
-                let row = csr.neighbours()[slot as usize];
+            for &(case, slot, row, key) in &drawn {
                 let (person, guest) = (block.person(row), block.is_guest(row));
                 if contacts.effective_beta(setting, [case, person], block.beta(slot as usize))
                     == 0.0
@@ -122,13 +127,19 @@ pub fn trace(
 
 pub fn notify(policies: &[Policy<Tracing>], part: &Part, mail: &Mail<Notice>, clinic: &mut Clinic) {
     let disease = &*part.biology.disease;
-    part.warm(mail.inbox(part.index).flatten().map(|notice| notice.person));
-    for &Notice { person: id, guest, policy } in mail.inbox(part.index).flatten() {
-        let person = part.person(id);
-        if person.flags.any(Flags::ABROAD) == guest && !disease.is_final(person.state) {
-            let rule = &policies[usize::from(policy)].rule;
-            let quarantine = Quarantine { person: id, until: part.step + rule.quarantine };
-            clinic.book(part.step + rule.delay, quarantine);
-        }
-    }
+    let mut notices = std::mem::take(&mut clinic.notices);
+    mail.inbox(part.index).for_each(|sent| notices.extend_from_slice(sent));
+    let reaches = |notice: &Notice| {
+        let person = part.person(notice.person);
+        (person.flags.any(Flags::ABROAD) == notice.guest) & !disease.is_final(person.state)
+    };
+    sieve::sift(&notices, reaches, |_, &Notice { person, policy, .. }| {
+        let rule = &policies[usize::from(policy)].rule;
+        clinic.book(
+            part.step + rule.delay,
+            Quarantine { person, until: part.step + rule.quarantine },
+        );
+    });
+    notices.clear();
+    clinic.notices = notices;
 }

@@ -9,6 +9,7 @@ use super::{Biology, Flags, Person};
 use crate::disease::{Course, Disease};
 use crate::memory::prefetch;
 use crate::random::Key;
+use crate::sieve;
 
 /// Someone who is infectious.
 #[derive(Clone, Copy, Debug)]
@@ -293,14 +294,10 @@ impl Part<'_> {
     pub fn update_carriers(&mut self) {
         let Shard { first, carriers, joining, someone_left, .. } = &mut *self.shard;
         if std::mem::take(someone_left) {
-            let mut kept = 0;
-            for index in 0..carriers.len() {
-                let carrier = carriers[index];
-                let state = self.people[(carrier.person - *first) as usize].state;
-                carriers[kept] = carrier;
-                kept += usize::from(self.biology.disease.state(state).is_infectious());
-            }
-            carriers.truncate(kept);
+            let (people, disease, first) = (&*self.people, &*self.biology.disease, *first);
+            sieve::retain(carriers, |carrier| {
+                disease.state(people[(carrier.person - first) as usize].state).is_infectious()
+            });
         }
 
         // Merges from the back, in place.

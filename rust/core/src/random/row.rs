@@ -5,6 +5,7 @@
 //! computed only for the few edges that pass.
 
 use super::Key;
+use crate::sieve;
 
 /// Edges screened together.
 pub const BATCH: u32 = 32;
@@ -79,17 +80,16 @@ fn collect(rows: &[Row], batches: &mut Vec<Batch>, passing: impl Fn(&Row, u32) -
         let edges = passing(row, first) & PRESENT[(row.degree - first).min(BATCH) as usize];
         Batch { row: index, first, edges }
     };
-    batches.resize(rows.len(), Batch::default());
-    let (mut kept, mut longest) = (0, 0);
-    let list = batches.as_mut_slice();
-    for (index, row) in (0..).zip(rows) {
-        // An empty batch is overwritten rather than skipped, as a branch could not predict it.
-        let found = batch(index, row, 0);
-        list[kept] = found;
-        kept += usize::from(found.edges != 0);
-        longest = longest.max(row.degree);
+    batches.clear();
+    let (mut longest, mut found) = (0, [0; sieve::LOT]);
+    for (first, lot) in (0..).step_by(sieve::LOT).zip(rows.chunks(sieve::LOT)) {
+        let any = sieve::passing(lot.iter().zip(&mut found), |(row, edges)| {
+            longest = longest.max(row.degree);
+            *edges = batch(0, row, 0).edges;
+            *edges != 0
+        });
+        batches.extend(any.map(|at| Batch { row: first + at as u32, first: 0, edges: found[at] }));
     }
-    batches.truncate(kept);
     if longest > BATCH {
         for (index, row) in (0..).zip(rows).filter(|(_, row)| row.degree > BATCH) {
             let rest = (BATCH..row.degree).step_by(BATCH as usize).map(|at| batch(index, row, at));

@@ -14,6 +14,7 @@ use crate::population::mail::Outbox;
 use crate::population::{Carrier, Flags, Part};
 use crate::random::row::{self, Batch, Row};
 use crate::random::{Key, Purpose};
+use crate::sieve;
 
 /// Carriers handled together: few enough for the loops' lists to stay in the nearest caches.
 const LOT: usize = 512;
@@ -40,6 +41,8 @@ struct Source {
 #[derive(Clone, Copy, Debug, Default)]
 struct Candidate {
     source: u32,
+    /// First whether the whole draw is below the bound, and then the row at the far end.
+    target: u32,
     /// First the edge's place in its row, and then its slot.
     slot: u32,
     needed: f32,
@@ -129,12 +132,8 @@ impl Contacts {
                     let layer = self.settings[setting as usize].key;
                     let scale = beta * ceiling * effect.ceiling as f32;
                     scratch.list_rows(sources, block, byte);
-                    row::screen(
-                        &scratch.rows[..scratch.listed],
-                        layer,
-                        scale,
-                        &mut scratch.batches,
-                    );
+                    let rows = &scratch.rows[..scratch.listed];
+                    row::screen(rows, layer, scale, &mut scratch.batches);
                     scratch.refine(sources, block, layer, beta, scale);
                     let selective = |one, other| {
                         f64::from(reaches(setting, one, other))
@@ -158,25 +157,21 @@ impl Contacts {
         let (disease, step, base) = (&*part.biology.disease, part.step, part.shard.first);
         let end = part.shard.carriers.len().min(first + LOT);
         let (lot, people) = (&mut part.shard.carriers[first..end], &*part.people);
-        new.resize(LOT, 0);
-        let mut count = 0;
-        for (index, carrier) in (0..).zip(&*lot) {
-            prefetch(people, (carrier.person - base) as usize);
-            new[count] = index;
-            count += usize::from(carrier.degrees.is_none());
-        }
+        new.clear();
+        lot.iter().for_each(|carrier| prefetch(people, (carrier.person - base) as usize));
+        sieve::sift(lot, |carrier| carrier.degrees.is_none(), |index, _| new.push(index as u32));
         let rows = |id: u32| {
             let person = people[(id - base) as usize];
             let blocks = self.blocks_at(person.place).take(NOTED);
             let rows = blocks.map(move |(_, block)| (block.csr(), block.row(id)));
             (!person.flags.any(Flags::ABROAD)).then_some(rows)
         };
-        for &index in &new[..count] {
+        for &index in &*new {
             for (csr, row) in rows(lot[index as usize].person).into_iter().flatten() {
                 prefetch(csr.offsets(), row.unwrap_or(0) as usize);
             }
         }
-        for &index in &new[..count] {
+        for &index in &*new {
             let carrier = &mut lot[index as usize];
             let Some(rows) = rows(carrier.person) else { continue };
             let mut degrees = [LOOK_UP; 8];
@@ -223,10 +218,12 @@ fn group_by_place(sources: &mut [Source]) {
 impl Scratch {
     /// Lists the rows that have edges. `byte` is where their degrees are noted.
     fn list_rows(&mut self, sources: &[Source], block: &Block, byte: usize) {
-        self.rows.resize(LOT, Row::default());
-        let (rows, owners) = (&mut self.rows[..LOT], &mut self.owners[..LOT]);
+        let Self { rows, owners, .. } = self;
+        rows.resize(LOT, Row::default());
+        owners.resize(LOT, 0);
+        let (all_rows, all_owners) = (&mut rows[..LOT], &mut owners[..LOT]);
         let (confinement, mut listed) = (block.weights.confinement(), 0);
-        for (index, source) in (0..).zip(sources) {
+        let list = |index: usize, source: &Source| {
             let degree = match source.degrees[byte % 8] {
                 LOOK_UP => {
                     block.row(source.person).map_or(0, |row| block.csr().slots(row).len() as u32)
@@ -234,11 +231,11 @@ impl Scratch {
                 noted => noted.into(),
             };
             let weight = source.strength * confinement[source.flags.confinement()];
-            // An empty row is overwritten rather than skipped, as a branch could not predict it.
-            rows[listed % LOT] = Row { key: source.key, weight, degree };
-            owners[listed % LOT] = index;
-            listed += usize::from(degree > 0);
-        }
+            all_rows[listed % LOT] = Row { key: source.key, weight, degree };
+            all_owners[listed % LOT] = index as u32;
+            listed += 1;
+        };
+        sieve::sift(sources, |source| source.degrees[byte % 8] > 0, list);
         self.listed = listed;
         if let Some(highest) = block.highest_betas() {
             for (row, &owner) in rows[..listed].iter_mut().zip(&*owners) {
@@ -253,30 +250,24 @@ impl Scratch {
         self.candidates.clear();
         let (rows, owners) = (self.rows.as_slice(), self.owners.as_slice());
         let (confinement, offsets) = (block.weights.confinement(), block.csr().offsets());
-        let mut batches = self.batches.as_mut_slice();
-        while !batches.is_empty() {
-            let (mut found, mut open) = (self.candidates.len(), 0);
-            self.candidates.resize(found + batches.len(), Candidate::default());
-            let candidates = self.candidates.as_mut_slice();
-            for index in 0..batches.len() {
-                let mut batch = batches[index];
+        while !self.batches.is_empty() {
+            self.candidates.extend(self.batches.iter().map(|batch| {
                 let place = batch.first + batch.edges.trailing_zeros();
-                batch.edges &= batch.edges - 1;
-                batches[open] = batch;
-                open += usize::from(batch.edges != 0);
-
                 let row = rows[batch.row as usize];
                 let source = &sources[owners[batch.row as usize] as usize];
                 prefetch(offsets, block.row(source.person).unwrap_or(0) as usize);
                 let strength = source.strength * confinement[source.flags.confinement()];
                 let draw = row::draw(row.key, layer, place);
                 let needed = super::needed(draw, strength * beta);
-                candidates[found] = Candidate { source: source.person, slot: place, needed };
-                found += usize::from((draw as f32) < row.weight * scale);
-            }
-            self.candidates.truncate(found);
-            batches = &mut batches[..open];
+                let below = (draw as f32) < row.weight * scale;
+                Candidate { source: source.person, target: below.into(), slot: place, needed }
+            }));
+            sieve::retain(&mut self.batches, |batch| {
+                batch.edges &= batch.edges - 1;
+                batch.edges != 0
+            });
         }
+        sieve::retain(&mut self.candidates, |candidate| candidate.target != 0);
     }
 
     fn look(
@@ -291,8 +282,9 @@ impl Scratch {
             candidate.slot += offsets[block.row(candidate.source).unwrap_or(0) as usize];
             prefetch(neighbours, candidate.slot as usize);
         }
-        for &Candidate { source, slot, needed } in &self.candidates {
-            let target = block.person(neighbours[slot as usize]);
+        self.candidates.iter_mut().for_each(|one| one.target = neighbours[one.slot as usize]);
+        for &Candidate { source, target, slot, needed } in &self.candidates {
+            let target = block.person(target);
             let beta = (block.beta(slot as usize) * selective(source, target)) as f32;
             if beta > 0.0 {
                 outbox.send(target, Exposure { target, source, needed: needed / beta, setting });

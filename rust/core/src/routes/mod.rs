@@ -12,6 +12,7 @@ use crate::population::ledger::Infection;
 use crate::population::mail::Mail;
 use crate::population::{Flags, Part};
 use crate::random::Key;
+use crate::sieve;
 
 /// A trial that succeeds if its target is susceptible enough.
 #[derive(Clone, Copy, Debug)]
@@ -50,22 +51,16 @@ pub fn receive(
     successes: &mut Vec<Exposure>,
 ) {
     successes.clear();
-    for exposures in mail.inbox(part.index) {
-        part.warm(exposures.iter().map(|exposure| exposure.target));
-        let mut kept = successes.len();
-        successes.extend_from_slice(exposures);
-        for &exposure in exposures {
-            let person = part.person(exposure.target);
-            let setting = &settings[exposure.setting as usize];
-            let quarantined = person.flags.any(Flags::QUARANTINED);
-            let shelter = [1.0, setting.quarantine_factor][usize::from(quarantined)];
-            let present = person.place == setting.place;
-            let reached = exposure.needed < part.biology.susceptibility(person) * shelter;
-            successes[kept] = exposure;
-            kept += usize::from(present & reached);
-        }
-        successes.truncate(kept);
-    }
+    mail.inbox(part.index).for_each(|exposures| successes.extend_from_slice(exposures));
+    part.warm(successes.iter().map(|exposure| exposure.target));
+    sieve::retain(successes, |exposure| {
+        let person = part.person(exposure.target);
+        let setting = &settings[exposure.setting as usize];
+        let quarantined = person.flags.any(Flags::QUARANTINED);
+        let shelter = [1.0, setting.quarantine_factor][usize::from(quarantined)];
+        let reached = exposure.needed < part.biology.susceptibility(person) * shelter;
+        reached & (person.place == setting.place)
+    });
     successes.sort_unstable_by_key(|success| success.target);
     for rivals in successes.chunk_by(|a, b| a.target == b.target) {
         let Exposure { target, source, setting, .. } = match rivals {

@@ -17,6 +17,7 @@ use crate::population::ledger::Tally;
 use crate::population::mail::Outbox;
 use crate::population::{Flags, Population};
 use crate::random::Key;
+use crate::sieve;
 use crate::space::grid::{Cell, Map, Window};
 use crate::threads::for_each;
 
@@ -90,27 +91,17 @@ impl Layout {
         row * self.columns.div_ceil(2) + column
     }
 
-    /// Calls `visit` for each person whose cell is marked. They are listed first, a lot at a time,
-    /// since a branch on the mark could not be predicted.
+    /// Calls `visit` with the position of each whose cell is marked.
     #[inline(always)]
-    fn sift(
+    fn sift<T>(
         self,
         marks: &[AtomicU8],
         tag: u8,
-        cells: impl Iterator<Item = Cell>,
+        people: &[T],
+        cell: impl Fn(&T) -> Cell,
         mut visit: impl FnMut(usize),
     ) {
-        const LOT: usize = 256;
-        let (mut marked, mut found) = ([0; LOT], 0);
-        for (index, cell) in cells.enumerate() {
-            marked[found % LOT] = index;
-            found += usize::from(self.is_marked(marks, cell, tag));
-            if found == LOT {
-                marked.iter().for_each(|&index| visit(index));
-                found = 0;
-            }
-        }
-        marked[..found].iter().for_each(|&index| visit(index));
+        sieve::sift(people, |one| self.is_marked(marks, cell(one), tag), |index, _| visit(index));
     }
 }
 
@@ -206,12 +197,7 @@ impl Neighbourhood {
                 entries[index] = Entry { cell, earlier };
             };
             match sifted {
-                true => layout.sift(
-                    wanted,
-                    tag,
-                    carriers.iter().map(|c| cells[c.person as usize]),
-                    join,
-                ),
+                true => layout.sift(wanted, tag, carriers, |c| cells[c.person as usize], join),
                 false => (0..carriers.len()).for_each(join),
             }
         });
@@ -238,7 +224,7 @@ impl Neighbourhood {
             // Those who were infected are mostly just passed over. But where others can take their place,
             // only a list without them shows by its length that someone is missing.
             if population.step % TIDY_STEPS == 0 || scene.replenished {
-                list.retain(is_open);
+                sieve::retain(list, |id| is_open(id));
             }
             if (list.len() as i64) < count {
                 let end = people.len().min(shard.first as usize + size) as u32;
@@ -274,8 +260,8 @@ impl Neighbourhood {
     /// Sends each susceptible person of a shard the one exposure that they get in this step.
     pub fn transmit(&self, scene: &Scene, shard: usize, outbox: &mut Outbox<Exposure>) {
         let (Scene { population, cells, .. }, list) = (*scene, self.susceptible[shard].as_slice());
-        let (mut sources, places) = (Vec::new(), list.iter().map(|&id| cells[id as usize]));
-        self.layout.sift(&self.near_carriers.0, population.step as u8, places, |index| {
+        let (mut sources, places) = (Vec::new(), |&id: &u32| cells[id as usize]);
+        self.layout.sift(&self.near_carriers.0, population.step as u8, list, places, |index| {
             let state = population.disease().state(population.people[list[index] as usize].state);
             if state.susceptibility > 0.0
                 && let Some(exposure) = self.expose(scene, list[index], &mut sources)

@@ -1,0 +1,54 @@
+//! Picking items by a test that a branch could not predict.
+//!
+//! The answers for a lot of items are gathered as bits in a register before any is acted on. No
+//! branch and no address of a write then waits for a test, so the tests' cache misses overlap.
+
+/// The most items that [`passing`] takes.
+pub const LOT: usize = 64;
+
+/// The positions of the set bits, from the lowest.
+pub struct Ones(u64);
+
+impl Iterator for Ones {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let lowest = (self.0 != 0).then(|| self.0.trailing_zeros() as usize % LOT);
+        self.0 &= self.0.wrapping_sub(1);
+        lowest
+    }
+}
+
+/// The positions of those of a lot that pass. The last is tested first.
+#[inline(always)]
+pub fn passing<T>(
+    lot: impl DoubleEndedIterator<Item = T>,
+    mut test: impl FnMut(T) -> bool,
+) -> Ones {
+    Ones(lot.rfold(0, |bits, item| bits << 1 | u64::from(test(item))))
+}
+
+/// Visits those that pass, in order, each with its position.
+#[inline(always)]
+pub fn sift<T>(items: &[T], mut test: impl FnMut(&T) -> bool, mut visit: impl FnMut(usize, &T)) {
+    for (number, lot) in items.chunks(LOT).enumerate() {
+        for at in passing(lot.iter(), &mut test) {
+            visit(number * LOT + at, &lot[at]);
+        }
+    }
+}
+
+/// Keeps those that pass, in order.
+#[inline(always)]
+pub fn retain<T: Copy>(list: &mut Vec<T>, mut test: impl FnMut(&mut T) -> bool) {
+    let (items, mut kept) = (list.as_mut_slice(), 0);
+    for first in (0..items.len()).step_by(LOT) {
+        let end = items.len().min(first + LOT);
+        for at in passing(items[first..end].iter_mut(), &mut test) {
+            items[kept] = items[first + at];
+            kept += 1;
+        }
+    }
+    list.truncate(kept);
+}
