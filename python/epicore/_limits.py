@@ -9,6 +9,7 @@ from epicore._part import whole
 
 MAX_PEOPLE = 2_000_000_000
 MAX_STEPS = 10_000_000
+MAX_QUARANTINE = 65_535
 MAX_LAYERS = 1_000
 MAX_REGIONS = 1_000
 MAX_POLICIES = 10_000
@@ -26,6 +27,7 @@ MAX_SEED = 2**63 - 1
 People = Annotated[int, Field(ge=1, le=MAX_PEOPLE)]
 Count = Annotated[int, Field(ge=0, le=MAX_PEOPLE)]
 Steps = Annotated[int, Field(ge=0, le=MAX_STEPS)]
+Quarantine = Annotated[int, Field(ge=0, le=MAX_QUARANTINE)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from epicore._errors import ParameterError, invalid
-from epicore._limits import MAX_PEOPLE, MAX_POLICIES, MAX_STEPS, Count, Steps
+from epicore._limits import MAX_PEOPLE, MAX_POLICIES, MAX_STEPS, Count, Quarantine, Steps
 from epicore._part import FrozenDict, Name, Part, Probability, checker, one_of, plain
 from epicore._target import Target, place_numbers, target_spec
 
@@ -121,7 +121,7 @@ class Tracing(_Policy):
         default=0.4, description="Chance of finding a contact; by layer, those left out have 0"
     )
     delay: Steps = Field(default=2, description="Steps from the result to the start of quarantine")
-    quarantine: Steps = Field(default=14, description="Steps from the result to its end")
+    quarantine: Quarantine = Field(default=14, description="Steps from the result to its end")
 
     def _rule(self, places: Sequence[str]) -> dict[str, Any]:
         if isinstance(self.probability, Mapping):
@@ -250,7 +250,7 @@ class BorderScreening(_BorderPolicy):
     other: Probability = Field(default=0.1, description="Chance of a test without")
     sensitivity: Probability = Field(default=1.0, description="Chance that a test finds a case")
     delay: Steps = Field(default=1, description="Steps from a test to its result")
-    quarantine: Steps = Field(default=0, description="Steps of quarantine for all who arrive")
+    quarantine: Quarantine = Field(default=0, description="Steps of quarantine for all who arrive")
 
     def _rule(self, places: Sequence[str]) -> dict[str, Any]:
         rule = super()._rule(places)

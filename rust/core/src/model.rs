@@ -17,7 +17,7 @@ use crate::network::ages::{AgeBand, draw_ages};
 use crate::network::{Attribute, Network, Recipe, Weights};
 use crate::policies::PolicySpec;
 use crate::population::audience::Census;
-use crate::population::{Options, Population};
+use crate::population::{Options, Places, Population};
 use crate::random::{Key, Purpose};
 use crate::series::Series;
 use crate::simulation::{Simulation, World};
@@ -149,11 +149,10 @@ impl Model {
         if let Some(plan) = &spec.travel {
             let mut places = Vec::new();
             for ((name, network), ends) in names.iter().zip(&regions).zip(firsts.windows(2)) {
-                let residents = &mut population.people[ends[0] as usize..ends[1] as usize];
-                residents.iter_mut().for_each(|person| person.place = places.len() as u16);
                 places.push(Region { name, network, first: ends[0] });
             }
-            let travellers = plan.build(&places, &mut network, seed)?;
+            let (travellers, destinations) = plan.build(&places, &mut network, seed)?;
+            population.places = Places { borders: firsts[1..places.len()].into(), destinations };
             let (stay, key) = (Duration::new(&plan.stay)?, Key::new(seed, Purpose::Travel));
             let habits = Habits { departure: plan.departure, stay, key };
             habitat = Habitat::Regions(Travel::new(

@@ -52,3 +52,11 @@ pub fn retain<T: Copy>(list: &mut Vec<T>, mut test: impl FnMut(&mut T) -> bool) 
     }
     list.truncate(kept);
 }
+
+/// Up to 64 bytes of 0 or 1, a multiple of eight, as bits from the lowest.
+#[inline(always)]
+pub fn bits(flags: &[u8]) -> u64 {
+    // The product gathers the lowest bit of each byte in the top byte.
+    let byte = |flags| u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks::<8>().0.iter().rfold(0, |bits, &flags| bits << 8 | byte(flags))
+}

@@ -265,7 +265,7 @@ impl Simulation {
         let first = self.contacts.settings.partition_point(|s| usize::from(s.layer) < index) as u32;
         Ok((first..).zip(&self.network().layers[index].blocks).flat_map(move |(setting, block)| {
             block.edges().map(move |(ends, beta)| {
-                let here = |&end: &u32| self.population.people[end as usize].place == block.place;
+                let here = |&end: &u32| self.population.place(end) == block.place;
                 let live = f64::from(ends.iter().all(here));
                 let effective_beta = live * self.contacts.effective_beta(setting, ends, beta);
                 Edge { ends, beta, effective_beta }

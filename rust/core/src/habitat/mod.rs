@@ -62,7 +62,8 @@ impl Habitat {
         let mut frame = match self {
             Self::Still => Vec::new(),
             Self::Regions(_) => {
-                vec![("location", Values::Whole(people.iter().map(|p| p.place.into()).collect()))]
+                let places = (0..people.len() as u32).map(|id| population.place(id).into());
+                vec![("location", Values::Whole(places.collect()))]
             }
             Self::Decks(decks) => decks.whereabouts(),
             Self::Grid(grid) => grid.whereabouts(population),

@@ -45,7 +45,7 @@ impl Sickbay {
         // Gives the state that someone ill moves to, if any.
         let mut day = |part: &Part, id: u32, infected_at: u32| {
             let (person, age) = (part.person(id), part.step - infected_at);
-            let key = key.at(id).at(person.infections);
+            let key = key.at(id).at(part.body(id).infections);
             let (wait, today) = (1.0 - key.uniform(), key.at(age));
             let energy = &mut energy[(id - part.shard.first) as usize];
             let worn = wear(wait);

@@ -1,5 +1,6 @@
 //! Lists of moves, and cutting them to fit.
 
+use crate::memory::prefetch;
 use crate::random::Key;
 
 /// People bound for one city. Lists of these are the bulk of a large world's memory.
@@ -45,6 +46,7 @@ impl Moves {
 /// `spread` has a NaN for each city, before and after.
 fn merge(total: &mut Vec<Flow>, more: &[Flow], spread: &mut [f64]) {
     if total.len() == spread.len() {
+        more.iter().for_each(|flow| prefetch(total, flow.destination.into()));
         return more
             .iter()
             .for_each(|flow| total[usize::from(flow.destination)].people += flow.people);

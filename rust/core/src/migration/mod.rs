@@ -17,6 +17,7 @@ pub use flows::Moves;
 pub use spec::{Geography, Keep, MigrationSpec};
 
 use crate::random::{Key, Purpose};
+use crate::sieve;
 use choice::{Choice, Outlook, Scratch};
 use factors::Factor;
 use flows::{Flow, Ration};
@@ -39,6 +40,12 @@ pub struct History {
     pub departures: Vec<f64>,
     /// For each step, or for all together: by origin and group.
     pub flows: Vec<Vec<Moves>>,
+}
+
+/// By city, the movers of one group into it and out of it.
+struct Tally {
+    arrived: Vec<f64>,
+    left: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -106,7 +113,7 @@ impl Migration {
         let mut moves = std::mem::take(&mut self.moves);
         self.choose(0, &self.people, &attraction, &sizes, &mut moves);
         self.limit_outflow(&before, &mut moves);
-        self.admit(0, &mut room, &mut moves);
+        let mut tallies = self.admit(0, &mut room, &mut moves);
         if spec.retry {
             let refused: Vec<_> =
                 moves.iter().map(|own| own.refused.iter().map(|flow| flow.people).sum()).collect();
@@ -114,12 +121,12 @@ impl Migration {
             sizes.iter_mut().zip(&room).for_each(|(size, &room)| *size *= f64::from(room >= least));
             let mut second = vec![Moves::default(); moves.len()];
             self.choose(1, &refused, &attraction, &sizes, &mut second);
-            self.admit(1, &mut room, &mut second);
+            tallies.extend(self.admit(1, &mut room, &mut second));
             let spread = &mut vec![f64::NAN; room.len()];
             moves.iter_mut().zip(&second).for_each(|(first, second)| first.add(second, spread));
         }
         self.moves = moves;
-        let (arrivals, departures) = self.relocate();
+        let (arrivals, departures) = self.relocate(&tallies);
 
         let after = self.totals();
         for (factor, own) in self.factors.iter_mut().zip(&spec.factors) {
@@ -219,14 +226,11 @@ impl Migration {
         }
     }
 
-    /// Cuts the moves to the room that there is, which it uses up.
-    fn admit(&self, round: u32, room: &mut [f64], moves: &mut [Moves]) {
-        if room.iter().all(|room| room.is_infinite()) {
-            return;
-        }
+    /// Cuts the moves to the room that there is, which it uses up. Gives what is left, by group.
+    fn admit(&self, round: u32, room: &mut [f64], moves: &mut [Moves]) -> Vec<Tally> {
         let (groups, cities) = (&self.spec().groups, room.len());
         let least = PAIRS_A_TASK.div_ceil(cities * cities);
-        let demands = self.tally(moves);
+        let mut demands = self.tally(moves);
         // Each group gets the rations as they stand after the groups before it, and so can go alone.
         let mut rations = vec![Vec::with_capacity(cities); groups.len()];
         for tier in 0..groups.len() {
@@ -234,37 +238,49 @@ impl Migration {
             for (city, room) in
                 room.iter_mut().enumerate().take_while(|_| members().next().is_some())
             {
-                let demand = members().map(|group| demands[group].0[city]).sum();
+                let demand = members().map(|group| demands[group].arrived[city]).sum();
                 let mut ration = self.ration(round, tier * cities + city, *room, demand);
                 *room -= ration.total();
                 for group in members() {
                     rations[group].push(ration);
-                    ration.grant(demands[group].0[city]);
+                    ration.grant(demands[group].arrived[city]);
                 }
             }
+        }
+        if !rations.iter().flatten().any(Ration::is_short) {
+            return demands;
         }
         let mut by_group: Vec<Vec<&mut Moves>> = groups.iter().map(|_| Vec::new()).collect();
         moves
             .iter_mut()
             .enumerate()
             .for_each(|(list, own)| by_group[list % groups.len()].push(own));
-        by_group.into_par_iter().zip(rations).with_min_len(least).for_each(
-            |(lists, mut rations)| {
-                for Moves { movers, refused } in lists {
-                    for flow in movers {
-                        let granted = rations[usize::from(flow.destination)].grant(flow.people);
-                        if granted < flow.people {
-                            refused.push(Flow { people: flow.people - granted, ..*flow });
-                            flow.people = granted;
+        let tasks = by_group.into_par_iter().zip(rations).zip(&mut demands).with_min_len(least);
+        tasks.for_each(|((lists, mut rations), Tally { arrived, left })| {
+            let short: Vec<_> = rations.iter().map(Ration::is_short).collect();
+            arrived.iter_mut().zip(&short).for_each(|(sum, &short)| *sum *= f64::from(!short));
+            for (Moves { movers, refused }, left) in lists.into_iter().zip(left) {
+                for lot in movers.chunks_mut(sieve::LOT) {
+                    for at in
+                        sieve::passing(lot.iter(), |flow| short[usize::from(flow.destination)])
+                    {
+                        let Flow { destination, people } = lot[at];
+                        let granted = rations[usize::from(destination)].grant(people);
+                        arrived[usize::from(destination)] += granted;
+                        if granted < people {
+                            refused.push(Flow { destination, people: people - granted });
+                            (lot[at].people, *left) =
+                                (granted, (*left - (people - granted)).max(0.0));
                         }
                     }
                 }
-            },
-        );
+            }
+        });
+        demands
     }
 
-    /// By group and city, the movers into it and out of it.
-    fn tally(&self, moves: &[Moves]) -> Vec<(Vec<f64>, Vec<f64>)> {
+    /// By group.
+    fn tally(&self, moves: &[Moves]) -> Vec<Tally> {
         let (cities, groups) = (self.spec().cities.len(), self.spec().groups.len());
         let tally = |group: usize| {
             let (mut arrived, mut left) = (vec![0.0; cities], vec![0.0; cities]);
@@ -274,22 +290,23 @@ impl Migration {
                     sum + flow.people
                 });
             }
-            (arrived, left)
+            Tally { arrived, left }
         };
         let least = PAIRS_A_TASK.div_ceil(cities * cities);
         (0..groups).into_par_iter().with_min_len(least).map(tally).collect()
     }
 
-    /// Makes the moves, and gives each city's arrivals and departures.
-    fn relocate(&mut self) -> (Vec<f64>, Vec<f64>) {
+    /// Makes the moves of each round and group, and gives each city's arrivals and departures.
+    fn relocate(&mut self, tallies: &[Tally]) -> (Vec<f64>, Vec<f64>) {
         let (cities, groups) = (self.spec().cities.len(), self.spec().groups.len());
-        let tallies = self.tally(&self.moves);
         let (mut arrivals, mut departures) = (vec![0.0; cities], vec![0.0; cities]);
         for (index, people) in self.people.iter_mut().enumerate() {
-            let (city, (arrived, left)) = (index / groups, &tallies[index % groups]);
-            *people = (*people - left[city]).max(0.0) + arrived[city];
-            arrivals[city] += arrived[city];
-            departures[city] += left[city];
+            let (city, rounds) = (index / groups, tallies[index % groups..].iter().step_by(groups));
+            let arrived: f64 = rounds.clone().map(|tally| tally.arrived[city]).sum();
+            let left: f64 = rounds.map(|tally| tally.left[city]).sum();
+            *people = (*people - left).max(0.0) + arrived;
+            arrivals[city] += arrived;
+            departures[city] += left;
         }
         (arrivals, departures)
     }

@@ -1,6 +1,6 @@
 //! Journeys between regions.
 //!
-//! A crossing changes one number, the person's place. An edge is live only while both its ends are
+//! A crossing changes one flag of the traveller's. An edge is live only while both its ends are
 //! at its own place, so no beta is switched on leaving and none has to be restored on return.
 
 use crate::disease::Duration;
@@ -104,7 +104,6 @@ impl Party {
                 continue;
             }
             traveller.due_home = if leaving { step + habits.stay.sample(length).max(1) } else { 0 };
-            part.person_mut(id).place = destination;
             part.set_flag(id, Flags::ABROAD, leaving);
             if part.shard.ledger.history {
                 self.crossings.push(crossing);

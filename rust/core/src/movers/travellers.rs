@@ -57,13 +57,13 @@ pub struct Region<'a> {
 
 impl TravelSpec {
     /// Gives `whole` its cross layers and the attributes `purpose` and `destination`, and returns
-    /// the travellers in order of id.
+    /// the travellers in order of id, and everyone's destination.
     pub fn build(
         &self,
         regions: &[Region],
         whole: &mut Network,
         seed: u64,
-    ) -> Result<Vec<Traveller>> {
+    ) -> Result<(Vec<Traveller>, Arc<Vec<u32>>)> {
         let mut purposes = vec![MISSING; whole.people()];
         let mut destinations = purposes.clone();
         let mut travellers = Vec::new();
@@ -102,12 +102,13 @@ impl TravelSpec {
             whole.layers.push(Layer { name: layer.name.clone(), blocks });
         }
 
-        let labels = |codes, names| Attribute::Labels { codes: Arc::new(codes), names };
+        let labels = |codes, names| Attribute::Labels { codes, names };
+        let destinations = Arc::new(destinations);
         let names = self.purposes.iter().map(|purpose| purpose.name.clone()).collect();
-        whole.set_attribute("purpose", labels(purposes, names))?;
+        whole.set_attribute("purpose", labels(Arc::new(purposes), names))?;
         let names = regions.iter().map(|region| region.name.into()).collect();
-        whole.set_attribute("destination", labels(destinations, names))?;
-        Ok(travellers)
+        whole.set_attribute("destination", labels(destinations.clone(), names))?;
+        Ok((travellers, destinations))
     }
 
     /// Fills each purpose's quota. Those with an age range go first, and what they cannot fill

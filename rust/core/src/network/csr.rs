@@ -279,14 +279,13 @@ fn order_bin(
     for (row, end) in (first_row..).zip(ends) {
         let (count, mut sorted) = (*end as usize - start, [row; SHORT]);
         let slots = match scratch[start..].first_chunk::<SHORT>().filter(|_| count <= SHORT) {
+            _ if count < 2 => &scratch[start..start + count],
             // Each goes to its rank. Repeats share one, and leave gaps that look like self-loops.
             Some(lanes) => {
-                let mut ranks = [0u32; SHORT];
-                for &other in &lanes[..count] {
-                    ranks
-                        .iter_mut()
-                        .zip(lanes)
-                        .for_each(|(rank, &own)| *rank += u32::from(other < own));
+                // Signed lanes compare in one instruction.
+                let (signed, mut ranks) = (lanes.map(|id| (id ^ 1 << 31) as i32), [0u32; SHORT]);
+                for &other in &signed[..count] {
+                    ranks = std::array::from_fn(|at| ranks[at] + u32::from(other < signed[at]));
                 }
                 for (&rank, &own) in ranks.iter().zip(&lanes[..count]) {
                     sorted[rank as usize % SHORT] = own;

@@ -1,6 +1,9 @@
 //! Test results, isolation and quarantine in one shard.
 
+use std::hint::black_box;
+
 use super::tracing::Notice;
+use crate::memory::prefetch;
 use crate::population::calendar::Calendar;
 use crate::population::ledger::Tally;
 use crate::population::{Flags, Part};
@@ -13,7 +16,7 @@ struct Positive {
     infection: u16,
 }
 
-/// A quarantine, which lasts up to but not including the step `until`.
+/// A quarantine, which lasts up to but not including the step `until`: fewer than 2^16 steps.
 #[derive(Clone, Copy, Debug)]
 pub struct Quarantine {
     pub person: u32,
@@ -25,8 +28,8 @@ pub struct Clinic {
     results: Calendar<Positive>,
     entries: Calendar<Quarantine>,
     releases: Calendar<u32>,
-    /// By person of the shard, once anyone has been quarantined.
-    until: Vec<u32>,
+    /// By person of the shard, the low half of the step at which their quarantine ends.
+    until: Vec<u16>,
     /// Those diagnosed since tracing last had its turn.
     pub cases: Vec<u32>,
     /// Space for a step's notices.
@@ -43,7 +46,7 @@ impl Clinic {
     }
 
     pub fn test_positive(&mut self, part: &mut Part, person: u32, delay: u32) {
-        let positive = Positive { person, infection: part.person(person).infections };
+        let positive = Positive { person, infection: part.body(person).infections };
         part.set_flag(person, Flags::AWAITING, true);
         match delay {
             0 => self.diagnose(part, positive),
@@ -62,8 +65,8 @@ impl Clinic {
     fn diagnose(&mut self, part: &mut Part, Positive { person: id, infection }: Positive) {
         part.count(id, Tally::DIAGNOSES);
         self.cases.push(id);
-        let person = part.person(id);
-        if person.infections == infection && part.biology.disease.is_ill(person.state) {
+        let is_ill = part.biology.disease.is_ill(part.person(id).state);
+        if part.body(id).infections == infection && is_ill {
             part.set_flag(id, Flags::DIAGNOSED, true);
             part.set_flag(id, Flags::ISOLATED, true);
             part.set_flag(id, Flags::QUARANTINED, false);
@@ -79,6 +82,10 @@ impl Clinic {
     pub fn enter_and_release(&mut self, part: &mut Part) {
         let (disease, first) = (&*part.biology.disease, part.shard.first);
         let mut due = self.entries.take(part.step);
+        // The shard's ends are read in order if many will be needed, as its people are.
+        if due.len() * 64 > self.until.len() {
+            black_box(self.until.iter().step_by(32).fold(0, |all, one| all | one));
+        }
         sieve::retain(&mut due, |quarantine| {
             let state = part.person(quarantine.person).state;
             disease.is_ill(state) | (disease.state(state).susceptibility > 0.0)
@@ -87,9 +94,9 @@ impl Clinic {
         self.entries.recycle(due);
 
         let mut due = self.releases.take(part.step);
+        sieve::retain(&mut due, |&mut person| part.person(person).flags.any(Flags::QUARANTINED));
         sieve::retain(&mut due, |&mut person| {
-            let held = part.person(person).flags.any(Flags::QUARANTINED);
-            held & (self.until[(person - first) as usize] == part.step)
+            self.until[(person - first) as usize] == part.step as u16
         });
         due.iter().for_each(|&person| part.set_flag(person, Flags::QUARANTINED, false));
         self.releases.recycle(due);
@@ -110,13 +117,18 @@ impl Clinic {
         if list.is_empty() {
             return;
         }
-        list.iter().for_each(|quarantine| self.releases.add(quarantine.until, quarantine.person));
         self.until.resize(part.people.len(), 0);
+        let now = part.step as u16;
+        for &Quarantine { person, until } in &*list {
+            prefetch(&self.until, (person - part.shard.first) as usize);
+            self.releases.add(until, person);
+        }
         sieve::retain(list, |&mut Quarantine { person, until }| {
             let end = &mut self.until[(person - part.shard.first) as usize];
             let flags = &mut part.person_mut(person).flags;
             let held = flags.any(Flags::QUARANTINED);
-            *end = until.max(*end * u32::from(held));
+            let left = end.wrapping_sub(now) * u16::from(held);
+            *end = now.wrapping_add(left.max((until as u16).wrapping_sub(now)));
             *flags = *flags | Flags::QUARANTINED;
             !held
         });

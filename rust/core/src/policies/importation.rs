@@ -62,7 +62,7 @@ pub fn import(policies: &[Policy<Importation>], population: &mut Population, key
             let is_eligible = |&id: &u32| {
                 let person = population.people[id as usize];
                 population.disease().state(person.state).susceptibility > 0.0
-                    && audience.covers(person.place)
+                    && audience.covers(population.place(id))
             };
             let tries = if remaining.is_none() { TRIES } else { 0 };
             let found = (0..tries).map(|_| member(draws.next_key().below(pool))).find(is_eligible);

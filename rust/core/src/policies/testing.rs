@@ -48,7 +48,7 @@ pub fn test(policies: &[Policy<Test>], part: &mut Part, clinic: &mut Clinic) {
             let symptomatic = part.biology.disease.state(person.state).symptomatic;
             let mut trials = Trials::new(key(&carrier));
             let positive = in_force(policies)
-                .filter(|policy| policy.audience.includes(id, person.place))
+                .filter(|policy| policy.audience.includes(id, part.place(id)))
                 .filter(|policy| trials.next(policy.rule.chance(symptomatic)));
             if let Some(delay) = positive.map(|policy| policy.rule.delay).min() {
                 clinic.test_positive(part, id, delay);

@@ -65,9 +65,10 @@ pub fn trace(
     if in_force(policies).next().is_none() {
         return;
     }
-    let mut drawn = Vec::new();
-    for cases in cases.chunk_by(|&a, &b| part.person(a).place == part.person(b).place) {
-        let place = part.person(cases[0]).place;
+    let (mut spans, mut drawn) = (Vec::new(), Vec::new());
+    part.warm(cases.iter().copied());
+    for cases in cases.chunk_by(|&a, &b| part.place(a) == part.place(b)) {
+        let place = part.place(cases[0]);
         for (setting, block) in contacts.blocks_at(place) {
             let Setting { layer, key: layer_key, .. } = contacts.settings[setting as usize];
             let chance = |policy: &Policy<Tracing>| policy.rule.by_layer[usize::from(layer)];
@@ -84,36 +85,44 @@ pub fn trace(
             let (csr, key) = (block.csr(), key.at(layer_key.bits()));
             let rows = || cases.iter().filter_map(|&case| Some((case, block.row(case)?)));
             rows().for_each(|(_, row)| prefetch(csr.offsets(), row as usize));
-            for (_, row) in rows() {
-                let slots = csr.slots(row);
-                prefetch(csr.neighbours(), slots.start);
-                prefetch(csr.neighbours(), slots.end);
+            spans.clear();
+            spans.extend(
+                rows().map(|(case, row)| (case, (csr.slots(row).start, csr.slots(row).end))),
+            );
+            sieve::retain(&mut spans, |(_, (start, end))| start < end);
+            for &(_, (start, end)) in &spans {
+                prefetch(csr.neighbours(), start);
+                prefetch(csr.neighbours(), end - 1);
             }
+            let root = |case: u32| key.at(case).at(part.body(case).infections);
             drawn.clear();
-            for (case, row) in rows() {
-                let (slots, key) = (csr.slots(row), key.at(case).at(part.person(case).infections));
-                for first in slots.clone().step_by(LOT) {
-                    let key = |slot: usize| key.at((slot - slots.start) as u64);
-                    let lot = first..slots.end.min(first + LOT);
-                    let found = sieve::passing(lot, |slot| key(slot).uniform() < bound);
-                    let found = found.map(|at| first + at);
-                    drawn.extend(
-                        found.map(|slot| (case, slot as u32, csr.neighbours()[slot], key(slot))),
-                    );
+            for &(case, (start, end)) in &spans {
+                let key = root(case);
+                for first in (start..end).step_by(LOT) {
+                    let lot = first - start..end.min(first + LOT) - start;
+                    let found = sieve::passing(lot, |place| key.at(place as u64).uniform() < bound);
+                    drawn.extend(found.map(|at| (case, (first + at) as u32)));
                 }
             }
 
-            for &(case, slot, row, key) in &drawn {
+            let effect = contacts.scaling.effect(setting);
+            let all_live = effect.is_uniform()
+                && block.highest_betas().is_none()
+                && contacts.effective_beta(setting, [0, 0], 1.0) > 0.0;
+            for &(case, slot) in &drawn {
+                let row = csr.neighbours()[slot as usize];
                 let (person, guest) = (block.person(row), block.is_guest(row));
-                if contacts.effective_beta(setting, [case, person], block.beta(slot as usize))
-                    == 0.0
-                {
+                let beta =
+                    || contacts.effective_beta(setting, [case, person], block.beta(slot as usize));
+                if !all_live && beta() == 0.0 {
                     continue;
                 }
                 if let Some((policy, _)) = sole {
                     outbox.send(person, Notice { person, guest, policy });
                     continue;
                 }
+                let start = block.row(case).map_or(0, |row| csr.offsets()[row as usize]);
+                let key = root(case).at(slot - start);
                 let mut trials = Trials::new(key);
                 for (policy, own) in acting() {
                     if own.audience.has(person) && trials.next(chance(own)) {

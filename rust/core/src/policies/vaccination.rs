@@ -113,9 +113,8 @@ pub fn vaccinate(policy: &mut Policy<Vaccination>, population: &mut Population) 
         }
     }
 
-    let is_present = |population: &Population, person: u32| {
-        audience.covers(population.people[person as usize].place)
-    };
+    let is_present =
+        |population: &Population, person: u32| audience.covers(population.place(person));
     match rule.share {
         Some(share) if schedule.begins(step) => {
             let counted =
@@ -153,7 +152,7 @@ pub fn vaccinate(policy: &mut Policy<Vaccination>, population: &mut Population) 
 
 fn give_dose(population: &mut Population, person: u32, protection: u8) {
     let mut part = population.part(person);
-    part.person_mut(person).protection = protection;
+    part.body_mut(person).protection = protection;
     part.set_flag(person, Flags::VACCINATED, true);
     part.count(person, Tally::DOSES);
 }

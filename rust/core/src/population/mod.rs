@@ -13,7 +13,7 @@ mod shard;
 
 use std::sync::Arc;
 
-pub use person::{Flags, Person, Protection};
+pub use person::{Body, Flags, Person, Places, Protection};
 pub use shard::{Carrier, Part, Shard};
 
 use crate::disease::Disease;
@@ -53,9 +53,9 @@ impl Biology {
 
     /// What a person's own condition multiplies their chance of infection by.
     #[inline]
-    pub fn susceptibility(&self, person: Person) -> f32 {
-        let protection = self.protections[usize::from(person.protection)];
-        self.disease.susceptibility(person.state, person.band) * protection.susceptibility_factor
+    pub fn susceptibility(&self, person: Person, body: Body) -> f32 {
+        let protection = self.protections[usize::from(body.protection)];
+        self.disease.susceptibility(person.state, body.band) * protection.susceptibility_factor
     }
 }
 
@@ -79,6 +79,8 @@ impl Default for Options {
 #[derive(Clone, Debug)]
 pub struct Population {
     pub people: Vec<Person>,
+    pub bodies: Vec<Body>,
+    pub places: Places,
     pub shards: Vec<Shard>,
     pub biology: Biology,
     pub step: u32,
@@ -94,11 +96,12 @@ impl Population {
         seed: u64,
         options: Options,
     ) -> Result<Self> {
-        let mut people = large_with(size, Person::default);
+        let (people, mut bodies) =
+            (large_with(size, Person::default), large_with(size, Body::default));
         if disease.depends_on_age() {
             let mut missing = size;
             ages.enumerate().for_each(|(person, age)| {
-                people[person].band = disease.band(age);
+                bodies[person].band = disease.band(age);
                 missing -= usize::from(!age.is_nan());
             });
             if missing > 0 {
@@ -120,7 +123,17 @@ impl Population {
             transmission: Key::new(seed, Purpose::Transmission),
             infectiousness: Key::new(seed, Purpose::Infectiousness),
         };
-        Ok(Self { people, shards, biology, step: 0, shift, parallel: options.parallel })
+        let places = Places::default();
+        Ok(Self {
+            people,
+            bodies,
+            places,
+            shards,
+            biology,
+            step: 0,
+            shift,
+            parallel: options.parallel,
+        })
     }
 
     pub fn disease(&self) -> &Disease {
@@ -133,6 +146,10 @@ impl Population {
 
     pub fn count(&self, tally: Tally) -> i64 {
         self.shards.iter().map(|shard| shard.ledger.counts[tally.index()]).sum()
+    }
+
+    pub fn place(&self, person: u32) -> u16 {
+        self.places.of(person, self.people[person as usize])
     }
 
     pub fn is_alive(&self, person: u32) -> bool {
@@ -153,23 +170,27 @@ impl Population {
     }
 
     pub fn parts(&mut self) -> impl Iterator<Item = Part<'_>> + Send {
-        let (step, biology) = (self.step, &self.biology);
-        let pairs = self.shards.iter_mut().zip(self.people.chunks_mut(1 << self.shift));
-        pairs.enumerate().map(move |(index, (shard, people))| Part {
+        let (step, biology, places, size) =
+            (self.step, &self.biology, &self.places, 1 << self.shift);
+        let columns = self.people.chunks_mut(size).zip(self.bodies.chunks_mut(size));
+        let shards = self.shards.iter_mut().zip(columns).enumerate();
+        shards.map(move |(index, (shard, (people, bodies)))| Part {
             index,
             step,
             shard,
             people,
+            bodies,
             biology,
-            warmed: false,
+            places,
         })
     }
 
     /// The part that holds `person`.
     pub fn part(&mut self, person: u32) -> Part<'_> {
         let index = (person >> self.shift) as usize;
-        let end = self.people.len().min((index + 1) << self.shift);
-        let (shard, people) = (&mut self.shards[index], &mut self.people[index << self.shift..end]);
-        Part { index, step: self.step, shard, people, biology: &self.biology, warmed: false }
+        let own = index << self.shift..self.people.len().min((index + 1) << self.shift);
+        let Self { step, shards, people, bodies, biology, places, .. } = self;
+        let (people, bodies) = (&mut people[own.clone()], &mut bodies[own]);
+        Part { index, step: *step, shard: &mut shards[index], people, bodies, biology, places }
     }
 }

@@ -1,24 +1,48 @@
 //! What is kept of each person while a run goes on.
 
 use std::ops::BitOr;
+use std::sync::Arc;
 
 use serde::Deserialize;
 
 use super::ledger::Tally;
 
-/// All that an exposure needs to know of its target, in one read.
+/// What most of a step asks about someone. It is this small so that a town's fits the cache.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Person {
     pub state: u8,
+    pub flags: Flags,
+}
+
+/// What is needed only to infect someone, or to take their course further.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Body {
     /// The disease's age band.
     pub band: u8,
-    pub flags: Flags,
     /// The number of their [`Protection`]; 0 is none.
     pub protection: u8,
     /// Infections so far, wrapping.
     pub infections: u16,
-    /// Where they are now.
-    pub place: u16,
+}
+
+/// The regions that people live in and travel to. It is empty where there is one place.
+#[derive(Clone, Debug, Default)]
+pub struct Places {
+    /// The first resident of each region but the first.
+    pub borders: Vec<u32>,
+    /// By person, where they are while abroad.
+    pub destinations: Arc<Vec<u32>>,
+}
+
+impl Places {
+    /// Where someone is now.
+    #[inline]
+    pub fn of(&self, id: u32, person: Person) -> u16 {
+        match person.flags.any(Flags::ABROAD) {
+            true => self.destinations[id as usize] as u16,
+            false => self.borders.partition_point(|&first| first <= id) as u16,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 
 use super::calendar::Calendar;
 use super::ledger::{Infection, Ledger, NOBODY, Tally};
-use super::{Biology, Flags, Person};
+use super::{Biology, Body, Flags, Person, Places};
 use crate::disease::{Course, Disease};
 use crate::memory::prefetch;
 use crate::random::Key;
@@ -82,8 +82,9 @@ pub struct Part<'a> {
     pub step: u32,
     pub shard: &'a mut Shard,
     pub people: &'a mut [Person],
+    pub bodies: &'a mut [Body],
     pub biology: &'a Biology,
-    pub(super) warmed: bool,
+    pub places: &'a Places,
 }
 
 impl Part<'_> {
@@ -97,20 +98,35 @@ impl Part<'_> {
         &mut self.people[(person - self.shard.first) as usize]
     }
 
+    #[inline]
+    pub fn body(&self, person: u32) -> Body {
+        self.bodies[(person - self.shard.first) as usize]
+    }
+
+    #[inline]
+    pub fn body_mut(&mut self, person: u32) -> &mut Body {
+        &mut self.bodies[(person - self.shard.first) as usize]
+    }
+
+    #[inline]
+    pub fn place(&self, person: u32) -> u16 {
+        self.places.of(person, self.person(person))
+    }
+
     /// Starts loading these people, ahead of a loop whose branches would make it wait for each.
     #[inline]
     pub fn warm(&self, people: impl Iterator<Item = u32>) {
-        if !self.warmed {
-            people.for_each(|person| prefetch(self.people, (person - self.shard.first) as usize));
+        for index in people.map(|person| (person - self.shard.first) as usize) {
+            prefetch(self.people, index);
+            prefetch(self.bodies, index);
         }
     }
 
     /// Reads all the shard's people in order if a step will need many of them anyway, which the
     /// memory serves much faster than the same people at random.
-    pub fn warm_if_crowded(&mut self) {
+    pub fn warm_if_crowded(&self) {
         const PER_LINE: usize = 64 / size_of::<Person>();
-        self.warmed = self.shard.carriers.len() * PER_LINE > self.people.len();
-        if self.warmed {
+        if 2 * self.shard.carriers.len() * PER_LINE > self.people.len() {
             black_box(self.people.iter().step_by(PER_LINE).fold(0, |all, one| all | one.state));
         }
     }
@@ -142,7 +158,7 @@ impl Part<'_> {
 
     /// Infects a seed or an import, who may have gone through their latency elsewhere.
     pub fn introduce(&mut self, target: u32, past_latency: bool) {
-        let place = self.person(target).place;
+        let place = self.place(target);
         let mut transition = self.begin(Infection { target, source: NOBODY, layer: 0, place });
         let (disease, course) = (&*self.biology.disease, self.course(&transition));
         while past_latency
@@ -160,7 +176,7 @@ impl Part<'_> {
     pub fn redirect(&mut self, person: u32, state: u8) {
         // Far from the hops that the course has used, and its own for each step.
         let hop = (1 << 31) + self.step;
-        let Person { infections: infection, protection, .. } = self.person(person);
+        let Body { infections: infection, protection, .. } = self.body(person);
         self.enter(Transition {
             person,
             infected_at: self.step,
@@ -174,7 +190,7 @@ impl Part<'_> {
     /// Takes someone off the grid, and cancels what was due for them.
     pub fn remove(&mut self, person: u32) {
         if let Some(absent) = self.biology.disease.absent() {
-            let own = self.person_mut(person);
+            let own = self.body_mut(person);
             own.infections = own.infections.wrapping_add(1);
             self.redirect(person, absent);
         }
@@ -204,12 +220,12 @@ impl Part<'_> {
         self.set_flag(infection.target, Flags::AWAITING, false);
         self.set_flag(infection.target, Flags::DIAGNOSED, false);
         let (step, state) = (self.step, self.biology.disease.after_infection);
-        let person = self.person_mut(infection.target);
-        person.infections = person.infections.wrapping_add(1);
+        let body = self.body_mut(infection.target);
+        body.infections = body.infections.wrapping_add(1);
         Transition {
             person: infection.target,
-            infection: person.infections,
-            protection: person.protection,
+            infection: body.infections,
+            protection: body.protection,
             infected_at: step,
             hop: 0,
             state,
@@ -221,7 +237,7 @@ impl Part<'_> {
         let protection = self.biology.protections[usize::from(transition.protection)];
         Course {
             key: self.biology.course.at(transition.person).at(transition.infection),
-            band: self.person(transition.person).band,
+            band: self.body(transition.person).band,
             symptom_factor: protection.symptom_factor,
         }
     }
@@ -232,7 +248,7 @@ impl Part<'_> {
             let due = self.shard.transitions.take(self.step);
             self.warm(due.iter().map(|transition| transition.person));
             for &transition in &due {
-                if self.person(transition.person).infections == transition.infection {
+                if self.body(transition.person).infections == transition.infection {
                     self.enter(transition);
                 }
             }

@@ -33,8 +33,12 @@ fn inversion(trials: f64, chance: f64, mut draw: f64) -> f64 {
     const MOST_ROUNDS: f64 = 70.0;
     let odds = chance / (1.0 - chance);
     // Here the series of ln(1 - p) is exact to the last bit, and far quicker.
-    let log = match chance < 1e-4 {
-        true => -chance * (1.0 + chance * (0.5 + chance * (1.0 / 3.0 + chance * 0.25))),
+    let log = match chance < 1e-2 {
+        true => {
+            let terms = [1., 2., 3., 4., 5., 6., 7., 8.].map(|power: f64| 1.0 / power);
+            let (pairs, square) = (terms.as_chunks::<2>().0, chance * chance);
+            -chance * pairs.iter().rfold(0.0, |sum, [a, b]| sum * square + (a + b * chance))
+        }
         false => (-chance).ln_1p(),
     };
     let (mut mass, mut count) = ((trials * log).exp(), 0.0);

@@ -107,14 +107,7 @@ pub fn screen_portable(rows: &[Row], layer: Key, scale: f32, batches: &mut Vec<B
             bytes.copy_from_slice(&word(Key(row.key.0 ^ layer.0), first / 4 + lane).to_le_bytes());
         }
         let limit = (row.weight * scale).min(255.0) as u8;
-        let passed = coarse.map(|draw| u8::from(draw <= limit));
-        let mut mask = 0;
-        for (group, &flags) in passed.as_chunks::<8>().0.iter().enumerate() {
-            // The product gathers the lowest bit of each byte in the top byte.
-            let bits = u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-            mask |= (bits as u32) << (8 * group);
-        }
-        mask
+        sieve::bits(&coarse.map(|draw| u8::from(draw <= limit))) as u32
     });
 }
 

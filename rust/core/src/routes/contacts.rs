@@ -157,12 +157,12 @@ impl Contacts {
         let (disease, step, base) = (&*part.biology.disease, part.step, part.shard.first);
         let end = part.shard.carriers.len().min(first + LOT);
         let (lot, people) = (&mut part.shard.carriers[first..end], &*part.people);
+        let places = part.places;
         new.clear();
-        lot.iter().for_each(|carrier| prefetch(people, (carrier.person - base) as usize));
         sieve::sift(lot, |carrier| carrier.degrees.is_none(), |index, _| new.push(index as u32));
         let rows = |id: u32| {
             let person = people[(id - base) as usize];
-            let blocks = self.blocks_at(person.place).take(NOTED);
+            let blocks = self.blocks_at(places.of(id, person)).take(NOTED);
             let rows = blocks.map(move |(_, block)| (block.csr(), block.row(id)));
             (!person.flags.any(Flags::ABROAD)).then_some(rows)
         };
@@ -189,7 +189,7 @@ impl Contacts {
                 degrees: noted.map_or([LOOK_UP; 8], |degrees| degrees.get().to_le_bytes()),
                 person: carrier.person,
                 strength: carrier.strength(disease, person, step),
-                place: person.place,
+                place: places.of(carrier.person, person),
                 flags: person.flags,
             }
         };

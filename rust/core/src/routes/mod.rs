@@ -52,14 +52,17 @@ pub fn receive(
 ) {
     successes.clear();
     mail.inbox(part.index).for_each(|exposures| successes.extend_from_slice(exposures));
-    part.warm(successes.iter().map(|exposure| exposure.target));
+    sieve::retain(successes, |exposure| {
+        part.biology.disease.state(part.person(exposure.target).state).susceptibility > 0.0
+    });
     sieve::retain(successes, |exposure| {
         let person = part.person(exposure.target);
         let setting = &settings[exposure.setting as usize];
         let quarantined = person.flags.any(Flags::QUARANTINED);
         let shelter = [1.0, setting.quarantine_factor][usize::from(quarantined)];
-        let reached = exposure.needed < part.biology.susceptibility(person) * shelter;
-        reached & (person.place == setting.place)
+        let reached = exposure.needed
+            < part.biology.susceptibility(person, part.body(exposure.target)) * shelter;
+        reached & (part.place(exposure.target) == setting.place)
     });
     successes.sort_unstable_by_key(|success| success.target);
     for rivals in successes.chunk_by(|a, b| a.target == b.target) {
@@ -67,7 +70,7 @@ pub fn receive(
             [only] => *only,
             _ => {
                 let target = rivals[0].target;
-                let key = credit.at(target).at(part.person(target).infections);
+                let key = credit.at(target).at(part.body(target).infections);
                 let rank = |rival: &&Exposure| {
                     key.at(rival.source).at(settings[rival.setting as usize].key.bits()).bits()
                 };

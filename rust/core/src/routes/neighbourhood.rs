@@ -5,20 +5,21 @@
 //! susceptible are the fewer, they mark first, and only carriers near them do the rest. The tables
 //! are far smaller than the map, and none is cleared: each step writes new values.
 
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU8, AtomicU32};
 
 use serde::Deserialize;
 
 use super::Exposure;
 use super::contacts::Contacts;
-use crate::memory::large_with;
+use crate::memory::{large_with, prefetch};
 use crate::population::ledger::Tally;
 use crate::population::mail::Outbox;
-use crate::population::{Flags, Population};
+use crate::population::{Carrier, Flags, Population};
 use crate::random::Key;
-use crate::sieve;
+use crate::sieve::{self, LOT};
 use crate::space::grid::{Cell, Map, Window};
+use crate::space::patches::{Layout, Patches};
 use crate::threads::for_each;
 
 /// The grid's one layer, which has no edges.
@@ -42,67 +43,6 @@ struct Entry {
     cell: Cell,
     /// The entry that joined the tile's list before, as in [`Neighbourhood::latest`].
     earlier: u32,
-}
-
-/// For each square of the map, the low byte of the last step in which a window touched it.
-#[derive(Debug)]
-struct Patches(Vec<AtomicU8>);
-
-/// How cells fall into patches. Those are so wide that a window touches two at most each way, and
-/// they are shifted by the radius, so that none lies off the table.
-#[derive(Clone, Copy, Debug)]
-struct Layout {
-    radius: u32,
-    shift: u32,
-    columns: usize,
-    rows: usize,
-}
-
-impl Layout {
-    fn new(map: &Map, radius: u32) -> Self {
-        let shift = (2 * radius).next_power_of_two().ilog2().max(1);
-        let [rows, columns] = [map.rows, map.columns].map(|size| (size >> shift) as usize + 2);
-        Self { radius, shift, columns, rows }
-    }
-
-    #[inline(always)]
-    fn patch(self, row: u32, column: u32) -> usize {
-        (row >> self.shift) as usize * self.columns + (column >> self.shift) as usize
-    }
-
-    #[inline(always)]
-    fn mark(self, marks: &[AtomicU8], cell: Cell, tag: u8) {
-        let square = &marks[self.patch(cell.row(), cell.column())..][..self.columns + 2];
-        for offset in [0, 1, self.columns, self.columns + 1] {
-            square[offset].store(tag, Relaxed);
-        }
-    }
-
-    #[inline(always)]
-    fn is_marked(self, marks: &[AtomicU8], cell: Cell, tag: u8) -> bool {
-        marks[self.patch(cell.row() + self.radius, cell.column() + self.radius)].load(Relaxed)
-            == tag
-    }
-
-    /// A tile is two patches a side.
-    #[inline(always)]
-    fn tile(self, row: u32, column: u32) -> usize {
-        let [row, column] = [row, column].map(|at| (at >> (self.shift + 1)) as usize);
-        row * self.columns.div_ceil(2) + column
-    }
-
-    /// Calls `visit` with the position of each whose cell is marked.
-    #[inline(always)]
-    fn sift<T>(
-        self,
-        marks: &[AtomicU8],
-        tag: u8,
-        people: &[T],
-        cell: impl Fn(&T) -> Cell,
-        mut visit: impl FnMut(usize),
-    ) {
-        sieve::sift(people, |one| self.is_marked(marks, cell(one), tag), |index, _| visit(index));
-    }
 }
 
 #[derive(Debug)]
@@ -136,15 +76,13 @@ impl Neighbourhood {
     }
 
     fn empty(rule: Rule, layout: Layout) -> Self {
-        let patches = || Patches(large_with(layout.rows * layout.columns, AtomicU8::default));
-        let tiles = layout.rows.div_ceil(2) * layout.columns.div_ceil(2);
         Self {
             rule,
             layout,
-            near_carriers: patches(),
-            near_susceptible: patches(),
+            near_carriers: Patches::new(layout),
+            near_susceptible: Patches::new(layout),
             susceptible: Vec::new(),
-            latest: large_with(tiles, AtomicU32::default),
+            latest: large_with(layout.tiles(), AtomicU32::default),
             base: 1,
             entries: Vec::new(),
             firsts: Vec::new(),
@@ -170,7 +108,7 @@ impl Neighbourhood {
 
         let Self { layout, near_carriers, near_susceptible, latest, base, entries, firsts, .. } =
             self;
-        let (mut rest, tag) = (entries.as_mut_slice(), population.step as u8);
+        let mut rest = entries.as_mut_slice();
         let shares = population.shards.iter().map(|shard| {
             let (first, carriers) = (count - rest.len(), shard.carriers.as_slice());
             firsts.push(first);
@@ -180,27 +118,38 @@ impl Neighbourhood {
                 rest.split_off_mut(..carriers.len()).unwrap_or_default(),
             )
         });
-        let (layout, marks, wanted, latest) =
-            (*layout, &near_carriers.0[..], &near_susceptible.0[..], &latest[..]);
+        let (layout, latest) = (*layout, &latest[..]);
+        let (wanted, mark) = (&*near_susceptible, near_carriers.marker(population.step));
         for_each(busy, shares, move |(carriers, first, entries)| {
-            let join = |index: usize| {
-                let (cell, number) = (cells[carriers[index].person as usize], first + index as u32);
-                layout.mark(marks, cell, tag);
-                let list = &latest[layout.tile(cell.row(), cell.column())];
-                let earlier = if busy {
-                    list.swap(number, Relaxed)
-                } else {
-                    let earlier = list.load(Relaxed);
-                    list.store(number, Relaxed);
-                    earlier
-                };
-                entries[index] = Entry { cell, earlier };
+            let cell = |carrier: &Carrier| cells[carrier.person as usize];
+            let tile = |cell: Cell| layout.tile(cell.row(), cell.column());
+            let mut join = |joiners: &[(u32, Cell)]| {
+                joiners.iter().for_each(|&(_, cell)| prefetch(latest, tile(cell)));
+                for &(index, cell) in joiners {
+                    mark(cell);
+                    let (list, number) = (&latest[tile(cell)], first + index);
+                    let earlier = if busy {
+                        list.swap(number, Relaxed)
+                    } else {
+                        let earlier = list.load(Relaxed);
+                        list.store(number, Relaxed);
+                        earlier
+                    };
+                    entries[index as usize] = Entry { cell, earlier };
+                }
             };
-            match sifted {
-                true => layout.sift(wanted, tag, carriers, |c| cells[c.person as usize], join),
-                false => (0..carriers.len()).for_each(join),
+            if sifted {
+                return wanted.sift(carriers, cell, join);
+            }
+            let mut lot = [(0, Cell::default()); LOT];
+            for (first, carriers) in (0..).step_by(LOT).zip(carriers.chunks(LOT)) {
+                let joiners = (first..).zip(carriers.iter().map(cell));
+                lot.iter_mut().zip(joiners).for_each(|(slot, joiner)| *slot = joiner);
+                join(&lot[..carriers.len()]);
             }
         });
+        let readers = self.susceptible.iter().map(Vec::len).sum();
+        self.near_carriers.pack(readers, busy);
     }
 
     /// Brings the lists up to date. If they are short beside the carriers, it marks the patches
@@ -215,8 +164,7 @@ impl Neighbourhood {
         let few =
             tallies.iter().map(|&tally| population.count(tally)).sum::<i64>() < carriers as i64;
         self.susceptible.resize(population.shards.len(), Vec::new());
-        let (layout, marks, tag) =
-            (self.layout, &self.near_susceptible.0[..], population.step as u8);
+        let mark = self.near_susceptible.marker(population.step);
         let (people, size) = (population.people.as_slice(), population.shard_size());
         for_each(busy, self.susceptible.iter_mut().zip(&population.shards), |(list, shard)| {
             let count: i64 = tallies.iter().map(|tally| shard.ledger.counts[tally.index()]).sum();
@@ -230,17 +178,16 @@ impl Neighbourhood {
                 let end = people.len().min(shard.first as usize + size) as u32;
                 *list = (shard.first..end).filter(is_open).collect();
             }
-            list.iter()
-                .take_while(|_| few)
-                .for_each(|&id| layout.mark(marks, cells[id as usize], tag));
+            list.iter().take_while(|_| few).for_each(|&id| mark(cells[id as usize]));
         });
+        self.near_susceptible.pack(if few { carriers } else { 0 }, busy);
         few
     }
 
     /// The indices of the entries in the window around `cell`.
     fn around(&self, map: &Map, cell: Cell, mut visit: impl FnMut(usize)) {
         let corners = self.rule.window.corners(map, cell);
-        let shift = self.layout.shift + 1;
+        let shift = self.layout.tile_shift();
         let [[top, bottom], [left, right]] = corners.map(|ends| ends.map(|at| at >> shift));
         for row in top..bottom + 1 {
             for column in left..right + 1 {
@@ -261,13 +208,19 @@ impl Neighbourhood {
     pub fn transmit(&self, scene: &Scene, shard: usize, outbox: &mut Outbox<Exposure>) {
         let (Scene { population, cells, .. }, list) = (*scene, self.susceptible[shard].as_slice());
         let (mut sources, places) = (Vec::new(), |&id: &u32| cells[id as usize]);
-        self.layout.sift(&self.near_carriers.0, population.step as u8, list, places, |index| {
-            let state = population.disease().state(population.people[list[index] as usize].state);
-            if state.susceptibility > 0.0
-                && let Some(exposure) = self.expose(scene, list[index], &mut sources)
-            {
-                outbox.send(exposure.target, exposure);
+        self.near_carriers.sift(list, places, |near| {
+            for &(_, cell) in near {
+                prefetch(&self.latest, self.layout.tile(cell.row(), cell.column()));
             }
+            let is_open = |&(index, _): &(u32, Cell)| {
+                let person = population.people[list[index as usize] as usize];
+                population.disease().state(person.state).susceptibility > 0.0
+            };
+            sieve::sift(near, is_open, |_, &(index, _)| {
+                if let Some(exposure) = self.expose(scene, list[index as usize], &mut sources) {
+                    outbox.send(exposure.target, exposure);
+                }
+            });
         });
     }
 

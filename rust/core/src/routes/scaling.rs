@@ -30,6 +30,12 @@ pub struct Effect {
     key: Key,
 }
 
+impl Effect {
+    pub fn is_uniform(&self) -> bool {
+        self.selective.is_empty()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Scaling {
     /// In order of their first start, and whether each is in force. Shares are drawn in this order,
@@ -85,7 +91,7 @@ impl Scaling {
     /// The factor of the edge between two people, beyond the uniform one.
     #[inline]
     pub fn selective(&self, effect: &Effect, one: u32, other: u32) -> f64 {
-        if effect.selective.is_empty() {
+        if effect.is_uniform() {
             return 1.0;
         }
         let mut trials = Trials::new(effect.key.at(one.min(other)).at(one.max(other)));

@@ -1,4 +1,5 @@
 //! Geometry: points on decks, and grids with walls.
 
 pub mod grid;
+pub mod patches;
 pub mod points;
