@@ -32,6 +32,16 @@ pub fn prefetch<T>(values: &[T], index: usize) {
     }
 }
 
+/// Loads a whole array in order if `reads` at random are about to touch much of it. The memory
+/// serves a line in order about four times as fast.
+#[inline]
+pub fn stream<T: Copy>(values: &[T], reads: usize) {
+    let per_line = 64 / size_of::<T>();
+    if 4 * reads * per_line > values.len() {
+        values.iter().step_by(per_line).for_each(|&value| _ = std::hint::black_box(value));
+    }
+}
+
 #[allow(unsafe_code)]
 fn advise<T>(values: &mut Vec<T>) {
     let start = values.as_mut_ptr().cast::<u8>();

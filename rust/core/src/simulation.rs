@@ -169,7 +169,7 @@ impl Simulation {
         let senders = scratch.iter_mut().zip(&mut exposures.outboxes);
         let shards = population.parts().zip(policies.wardens()).zip(or_none(parties)).zip(senders);
         for_each(busy, shards, |(((mut part, mut warden), party), ((scratch, _), outbox))| {
-            part.warm_if_crowded();
+            part.warm_people();
             warden.quarantine(&mut part);
             if let Some((party, habits)) = party {
                 warden.guard(&mut part, party, habits);
@@ -189,7 +189,7 @@ impl Simulation {
             busy,
             population.parts().zip(scratch).zip(nurses),
             |((mut part, (_, successes)), nurse)| {
-                part.warm_if_crowded();
+                part.warm_bodies();
                 routes::receive(&mut part, exposures, &contacts.settings, *credit, successes);
                 if let Some(nurse) = nurse {
                     nurse(&mut part);

@@ -1,5 +1,6 @@
 //! A named kind of contact, with its weights and its edges' betas.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -73,6 +74,11 @@ impl Block {
             return Some(row);
         }
         self.guests.binary_search(&person).ok().map(|guest| self.residents + guest as u32)
+    }
+
+    /// The ids of the residents.
+    pub fn residents(&self) -> Range<usize> {
+        self.first as usize..(self.first + self.residents) as usize
     }
 
     #[inline]

@@ -4,6 +4,7 @@ pub mod ages;
 pub mod attribute;
 pub mod csr;
 pub mod decks;
+pub mod degrees;
 pub mod graphs;
 mod layer;
 mod recipe;

@@ -1,9 +1,7 @@
 //! Test results, isolation and quarantine in one shard.
 
-use std::hint::black_box;
-
 use super::tracing::Notice;
-use crate::memory::prefetch;
+use crate::memory::{prefetch, stream};
 use crate::population::calendar::Calendar;
 use crate::population::ledger::Tally;
 use crate::population::{Flags, Part};
@@ -82,10 +80,7 @@ impl Clinic {
     pub fn enter_and_release(&mut self, part: &mut Part) {
         let (disease, first) = (&*part.biology.disease, part.shard.first);
         let mut due = self.entries.take(part.step);
-        // The shard's ends are read in order if many will be needed, as its people are.
-        if due.len() * 64 > self.until.len() {
-            black_box(self.until.iter().step_by(32).fold(0, |all, one| all | one));
-        }
+        stream(&self.until, 2 * due.len());
         sieve::retain(&mut due, |quarantine| {
             let state = part.person(quarantine.person).state;
             disease.is_ill(state) | (disease.state(state).susceptibility > 0.0)

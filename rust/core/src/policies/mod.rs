@@ -197,7 +197,7 @@ impl Policies {
         let key = Key::new(*seed, Purpose::Tracing);
         let shards = population.parts().zip(clinics.iter_mut().flatten());
         for_each(busy, shards.zip(&mut notices.outboxes), |((mut part, clinic), outbox)| {
-            part.warm_if_crowded();
+            part.warm_people();
             clinic.deliver_results(&mut part);
             testing::test(&rules.testing, &mut part, clinic);
             outbox.clear();

@@ -1,6 +1,7 @@
 //! Finding the contacts of the newly diagnosed.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use serde::Deserialize;
 
@@ -9,6 +10,7 @@ use super::{Policy, in_force};
 use crate::error::Result;
 use crate::memory::prefetch;
 use crate::network::Network;
+use crate::network::degrees::Degrees;
 use crate::population::mail::{Mail, Outbox};
 use crate::population::{Flags, Part};
 use crate::random::{Key, Trials};
@@ -65,11 +67,17 @@ pub fn trace(
     if in_force(policies).next().is_none() {
         return;
     }
-    let (mut spans, mut drawn) = (Vec::new(), Vec::new());
+    let (mut degrees, mut rows, mut drawn) = (Vec::new(), Vec::new(), Vec::new());
     part.warm(cases.iter().copied());
     for cases in cases.chunk_by(|&a, &b| part.place(a) == part.place(b)) {
         let place = part.place(cases[0]);
-        for (setting, block) in contacts.blocks_at(place) {
+        let known = |&case: &u32| match part.person(case).flags.any(Flags::ABROAD) {
+            true => (case, Degrees::UNKNOWN),
+            false => (case, contacts.degrees(case)),
+        };
+        degrees.clear();
+        degrees.extend(cases.iter().map(known));
+        for (rank, (setting, block)) in contacts.blocks_at(place).enumerate() {
             let Setting { layer, key: layer_key, .. } = contacts.settings[setting as usize];
             let chance = |policy: &Policy<Tracing>| policy.rule.by_layer[usize::from(layer)];
             let acting = || {
@@ -83,21 +91,23 @@ pub fn trace(
                 .filter(|(_, policy)| chance(policy) == bound && policy.audience.members.is_none());
 
             let (csr, key) = (block.csr(), key.at(layer_key.bits()));
-            let rows = || cases.iter().filter_map(|&case| Some((case, block.row(case)?)));
-            rows().for_each(|(_, row)| prefetch(csr.offsets(), row as usize));
-            spans.clear();
-            spans.extend(
-                rows().map(|(case, row)| (case, (csr.slots(row).start, csr.slots(row).end))),
+            rows.clear();
+            sieve::sift(
+                &degrees,
+                |(_, own)| own.may_have_edges(rank),
+                |_, &(case, _)| {
+                    rows.extend(block.row(case).map(|row| (case, row)));
+                },
             );
-            sieve::retain(&mut spans, |(_, (start, end))| start < end);
-            for &(_, (start, end)) in &spans {
-                prefetch(csr.neighbours(), start);
-                prefetch(csr.neighbours(), end - 1);
+            rows.iter().for_each(|&(_, row)| prefetch(csr.offsets(), row as usize));
+            for &(_, row) in &rows {
+                prefetch(csr.neighbours(), csr.slots(row).start);
+                prefetch(csr.neighbours(), csr.slots(row).end.wrapping_sub(1));
             }
             let root = |case: u32| key.at(case).at(part.body(case).infections);
             drawn.clear();
-            for &(case, (start, end)) in &spans {
-                let key = root(case);
+            for &(case, row) in &rows {
+                let (Range { start, end }, key) = (csr.slots(row), root(case));
                 for first in (start..end).step_by(LOT) {
                     let lot = first - start..end.min(first + LOT) - start;
                     let found = sieve::passing(lot, |place| key.at(place as u64).uniform() < bound);

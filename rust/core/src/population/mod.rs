@@ -108,8 +108,10 @@ impl Population {
                 return Err(Error::NoAges { missing, people: size });
             }
         }
-        // Mail grows with the square of the number of shards, which bounds that number.
-        let shift = options.shift.unwrap_or((size / 64).next_power_of_two().ilog2().max(15));
+        // Several shards for each thread, of a size that suits the caches. Mail grows with the
+        // square of their number, which bounds that number.
+        let suited = (size / 8 / rayon::current_num_threads()).clamp(1 << 15, 1 << 16);
+        let shift = options.shift.unwrap_or(suited.max(size / 64).next_power_of_two().ilog2());
         let shards = (0..size)
             .step_by(1 << shift)
             .map(|first| Shard::new(first as u32, (size - first).min(1 << shift), options.history))

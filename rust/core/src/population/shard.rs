@@ -1,13 +1,11 @@
 //! The course of disease in one run of consecutive people.
 
-use std::hint::black_box;
-use std::num::NonZeroU64;
-
 use super::calendar::Calendar;
 use super::ledger::{Infection, Ledger, NOBODY, Tally};
 use super::{Biology, Body, Flags, Person, Places};
 use crate::disease::{Course, Disease};
-use crate::memory::prefetch;
+use crate::memory::{prefetch, stream};
+use crate::network::degrees::Degrees;
 use crate::random::Key;
 use crate::sieve;
 
@@ -21,8 +19,8 @@ pub struct Carrier {
     pub infectiousness: f32,
     /// The last step of the early peak.
     pub peak_until: u32,
-    /// The network route's note of their degrees, a byte each, once it has looked them up.
-    pub degrees: Option<NonZeroU64>,
+    /// At home, once the network route has looked them up.
+    pub degrees: Degrees,
 }
 
 impl Carrier {
@@ -122,17 +120,19 @@ impl Part<'_> {
         }
     }
 
-    /// Reads all the shard's people in order if a step will need many of them anyway, which the
-    /// memory serves much faster than the same people at random.
-    pub fn warm_if_crowded(&self) {
-        const PER_LINE: usize = 64 / size_of::<Person>();
-        if 2 * self.shard.carriers.len() * PER_LINE > self.people.len() {
-            black_box(self.people.iter().step_by(PER_LINE).fold(0, |all, one| all | one.state));
-        }
+    /// Loads all the shard's people, if a step's pass over the carriers will need many anyway.
+    pub fn warm_people(&self) {
+        stream(self.people, self.shard.carriers.len());
+    }
+
+    /// The same for all that the infections and transitions of the step will need.
+    pub fn warm_bodies(&self) {
+        self.warm_people();
+        stream(self.bodies, 2 * self.shard.transitions.due(self.step));
     }
 
     /// Raises or lowers one flag, and keeps its count.
-    #[inline]
+    #[inline(always)]
     pub fn set_flag(&mut self, person: u32, flag: Flags, on: bool) {
         let flags = &mut self.person_mut(person).flags;
         if flags.any(flag) == on {
@@ -300,7 +300,7 @@ impl Part<'_> {
                 key: biology.transmission.at(id).at(infection),
                 infectiousness: disease.personal_infectiousness(biology.infectiousness.at(id)),
                 peak_until: self.step + disease.peak_steps(course, stay, hop),
-                degrees: None,
+                degrees: Degrees::UNKNOWN,
             }),
             (true, false) => self.shard.someone_left = true,
             _ => {}

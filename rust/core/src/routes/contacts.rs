@@ -4,11 +4,12 @@
 //! screen their draws against a bound, refine the draws that pass, and only then read the
 //! neighbours, all together so that the cache misses overlap.
 
-use std::num::NonZeroU64;
+use std::sync::Arc;
 
 use super::scaling::Scaling;
 use super::{Exposure, Setting};
 use crate::memory::prefetch;
+use crate::network::degrees::Degrees;
 use crate::network::{Block, Network};
 use crate::population::mail::Outbox;
 use crate::population::{Carrier, Flags, Part};
@@ -21,16 +22,11 @@ const LOT: usize = 512;
 /// Widens a bound past any rounding error, so that the bound never decides an outcome.
 const SLACK: f32 = 1.0001;
 
-/// The blocks of their home place for which a carrier notes their degree. The last byte is a mark.
-const NOTED: usize = 7;
-/// A noted degree that is too large for its byte, or unknown.
-const LOOK_UP: u8 = u8::MAX;
-
 /// A carrier as they act in this step.
 #[derive(Clone, Copy, Debug)]
 struct Source {
     key: Key,
-    degrees: [u8; 8],
+    degrees: Degrees,
     person: u32,
     strength: f32,
     place: u16,
@@ -70,6 +66,7 @@ pub struct Contacts {
     betas: Vec<f64>,
     /// For each place, its settings, each with its block's index in its layer.
     by_place: Vec<Vec<(u32, usize)>>,
+    degrees: Arc<Vec<u64>>,
 }
 
 impl Contacts {
@@ -87,7 +84,17 @@ impl Contacts {
             }
         }
         let scaling = Scaling::new(&settings, Key::new(seed, Purpose::Share));
-        Self { network, settings, scaling, betas, by_place }
+        let degrees = Arc::default();
+        let contacts = Self { network, settings, scaling, betas, by_place, degrees };
+        let blocks = |place| contacts.blocks_at(place).map(|(_, block)| block).collect();
+        let places: Vec<_> = (0..contacts.by_place.len() as u16).map(blocks).collect();
+        Self { degrees: Arc::new(Degrees::table(contacts.network.people(), &places)), ..contacts }
+    }
+
+    /// Someone's degrees in the blocks of their home.
+    #[inline]
+    pub fn degrees(&self, person: u32) -> Degrees {
+        Degrees::new(self.degrees[person as usize])
     }
 
     /// The blocks at a place, each with the number of its setting.
@@ -121,17 +128,16 @@ impl Contacts {
         for first in (0..part.shard.carriers.len()).step_by(LOT) {
             self.list_sources(part, first, &mut sources, &mut scratch.owners);
             for sources in sources.chunk_by(|a, b| a.place == b.place) {
-                let noted = sources.iter().fold(0, |any, s| any | u64::from_le_bytes(s.degrees));
+                let any = sources.iter().fold(Degrees::new(0), |any, one| any.union(one.degrees));
                 for (rank, (setting, block)) in self.blocks_at(sources[0].place).enumerate() {
                     let effect = self.scaling.effect(setting);
                     let beta = (beta * block.weights.beta * effect.uniform) as f32;
-                    let byte = rank.min(NOTED);
-                    if beta == 0.0 || noted.to_le_bytes()[byte] == 0 {
+                    if beta == 0.0 || !any.may_have_edges(rank) {
                         continue;
                     }
                     let layer = self.settings[setting as usize].key;
                     let scale = beta * ceiling * effect.ceiling as f32;
-                    scratch.list_rows(sources, block, byte);
+                    scratch.list_rows(sources, block, rank);
                     let rows = &scratch.rows[..scratch.listed];
                     row::screen(rows, layer, scale, &mut scratch.batches);
                     scratch.refine(sources, block, layer, beta, scale);
@@ -159,34 +165,24 @@ impl Contacts {
         let (lot, people) = (&mut part.shard.carriers[first..end], &*part.people);
         let places = part.places;
         new.clear();
-        sieve::sift(lot, |carrier| carrier.degrees.is_none(), |index, _| new.push(index as u32));
-        let rows = |id: u32| {
-            let person = people[(id - base) as usize];
-            let blocks = self.blocks_at(places.of(id, person)).take(NOTED);
-            let rows = blocks.map(move |(_, block)| (block.csr(), block.row(id)));
-            (!person.flags.any(Flags::ABROAD)).then_some(rows)
-        };
+        sieve::sift(
+            lot,
+            |carrier| carrier.degrees == Degrees::UNKNOWN,
+            |index, carrier| {
+                prefetch(&self.degrees, carrier.person as usize);
+                new.push(index as u32);
+            },
+        );
         for &index in &*new {
-            for (csr, row) in rows(lot[index as usize].person).into_iter().flatten() {
-                prefetch(csr.offsets(), row.unwrap_or(0) as usize);
-            }
-        }
-        for &index in &*new {
-            let carrier = &mut lot[index as usize];
-            let Some(rows) = rows(carrier.person) else { continue };
-            let mut degrees = [LOOK_UP; 8];
-            for (degree, (csr, row)) in degrees.iter_mut().zip(rows) {
-                *degree = row.map_or(0, |row| csr.slots(row).len().try_into().unwrap_or(LOOK_UP));
-            }
-            carrier.degrees = NonZeroU64::new(u64::from_le_bytes(degrees));
+            lot[index as usize].degrees = self.degrees(lot[index as usize].person);
         }
 
         let source = |carrier: &Carrier| {
             let person = people[(carrier.person - base) as usize];
-            let noted = carrier.degrees.filter(|_| !person.flags.any(Flags::ABROAD));
+            let is_abroad = person.flags.any(Flags::ABROAD);
             Source {
                 key: carrier.key.at(step - carrier.infected_at),
-                degrees: noted.map_or([LOOK_UP; 8], |degrees| degrees.get().to_le_bytes()),
+                degrees: if is_abroad { Degrees::UNKNOWN } else { carrier.degrees },
                 person: carrier.person,
                 strength: carrier.strength(disease, person, step),
                 place: places.of(carrier.person, person),
@@ -216,26 +212,23 @@ fn group_by_place(sources: &mut [Source]) {
 }
 
 impl Scratch {
-    /// Lists the rows that have edges. `byte` is where their degrees are noted.
-    fn list_rows(&mut self, sources: &[Source], block: &Block, byte: usize) {
+    /// Lists the rows that have edges. `rank` is the block's at its place.
+    fn list_rows(&mut self, sources: &[Source], block: &Block, rank: usize) {
         let Self { rows, owners, .. } = self;
         rows.resize(LOT, Row::default());
         owners.resize(LOT, 0);
         let (all_rows, all_owners) = (&mut rows[..LOT], &mut owners[..LOT]);
         let (confinement, mut listed) = (block.weights.confinement(), 0);
         let list = |index: usize, source: &Source| {
-            let degree = match source.degrees[byte % 8] {
-                LOOK_UP => {
-                    block.row(source.person).map_or(0, |row| block.csr().slots(row).len() as u32)
-                }
-                noted => noted.into(),
-            };
+            let degree = source.degrees.get(rank).unwrap_or_else(|| {
+                block.row(source.person).map_or(0, |row| block.csr().slots(row).len() as u32)
+            });
             let weight = source.strength * confinement[source.flags.confinement()];
             all_rows[listed % LOT] = Row { key: source.key, weight, degree };
             all_owners[listed % LOT] = index as u32;
             listed += 1;
         };
-        sieve::sift(sources, |source| source.degrees[byte % 8] > 0, list);
+        sieve::sift(sources, |source| source.degrees.may_have_edges(rank), list);
         self.listed = listed;
         if let Some(highest) = block.highest_betas() {
             for (row, &owner) in rows[..listed].iter_mut().zip(&*owners) {
