@@ -3,7 +3,7 @@
 import statistics
 
 import epicore as ec
-from timing import timed
+from timing import in_turn, ratio
 
 
 def main() -> None:
@@ -20,20 +20,17 @@ def main() -> None:
         "nobody ill": town.replace(initial_infected=0),
         "nobody ill, testing": town.replace(initial_infected=0, policies=[testing]),
     }
-    seconds: dict[str, list[float]] = {name: [] for name in scenarios}
-    infections = {}
-    # Taken in turn, so that a change in the machine's speed falls on all alike.
-    for _ in range(9):
-        for name, scenario in scenarios.items():
-            simulation = scenario.start(1, threads=2)
-            seconds[name].append(timed(simulation.advance)[0])
-            infections[name] = simulation.result().summary()["infections"]
-    median = {name: statistics.median(values) for name, values in seconds.items()}
-    each = {name: median[name] / infections[name] * 1e6 for name in ("town", "border")}
+    started = {name: scenario.start(1, threads=2) for name, scenario in scenarios.items()}
+    seconds = in_turn({name: lambda s=s: s.fork().advance() for name, s in started.items()}, 31)
+    each = {}
+    for name in "town", "border":
+        infections = started[name].advance().result().summary()["infections"]
+        each[name] = [value / infections * 1e6 for value in seconds[name]]
     print(
-        f"  microseconds of stepping per infection: border {each['border']:.2f}, "
-        f"town {each['town']:.2f}; ratio {each['border'] / each['town']:.2f}"
+        f"  microseconds of stepping per infection: border {statistics.median(each['border']):.2f},"
+        f" town {statistics.median(each['town']):.2f}; ratio {ratio(each['border'], each['town']):.2f}"
     )
+    median = {name: statistics.median(values) for name, values in seconds.items()}
     print(
         f"  180 steps with nobody ill: {median['nobody ill, testing'] * 1e3:.1f} ms while testing "
         f"0.5% a day, {median['nobody ill'] * 1e3:.1f} ms without"

@@ -44,3 +44,17 @@ def agree(what: str, ours: float, theirs: float, within: float) -> None:
 
 def compare(work: str, ours: float, peer: str, theirs: float) -> None:
     print(f"  {work}: {ours:.3g} s; {peer} {theirs:.3g} s; ratio {theirs / ours:.3g}")
+
+
+def in_turn(jobs: dict[str, Callable[[], object]], rounds: int) -> dict[str, list[float]]:
+    """Each job's seconds in each round, so that a change in the machine's speed falls on all."""
+    seconds: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            seconds[name].append(timed(job)[0])
+    return seconds
+
+
+def ratio(above: list[float], below: list[float]) -> float:
+    """The median, over the rounds, of one job's time over another's."""
+    return statistics.median(one / other for one, other in zip(above, below, strict=True))

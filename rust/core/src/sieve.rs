@@ -7,7 +7,7 @@
 pub const LOT: usize = 64;
 
 /// The positions of the set bits, from the lowest.
-pub struct Ones(u64);
+pub struct Ones(pub u64);
 
 impl Iterator for Ones {
     type Item = usize;

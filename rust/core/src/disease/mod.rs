@@ -176,13 +176,6 @@ impl Disease {
         self.ill[usize::from(state)]
     }
 
-    /// Whether someone in this state is done with the disease for good.
-    #[inline]
-    pub fn is_final(&self, state: u8) -> bool {
-        let stays = self.branches[usize::from(state)].is_empty();
-        stays & !self.is_ill(state) & (self.state(state).susceptibility == 0.0)
-    }
-
     pub fn absent(&self) -> Option<u8> {
         self.has_absent.then_some(self.states.len() as u8 - 1)
     }

@@ -7,6 +7,7 @@ use crate::disease::Duration;
 use crate::population::ledger::Log;
 use crate::population::{Flags, Part, Population};
 use crate::random::Key;
+use crate::sieve;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Traveller {
@@ -38,6 +39,8 @@ pub struct Habits {
 pub struct Party {
     travellers: Vec<Traveller>,
     crossings: Log<Crossing>,
+    /// Space for those who want to cross in a step.
+    due: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +63,7 @@ impl Travel {
         let mut party = |first: u32| Party {
             travellers: travellers.split_off(travellers.partition_point(|t| t.person < first)),
             crossings: Log::default(),
+            due: Vec::new(),
         };
         let mut parties: Vec<_> = population.shards.iter().rev().map(|s| party(s.first)).collect();
         parties.reverse();
@@ -82,19 +86,20 @@ impl Party {
         mut arrive: impl FnMut(&mut Part, &Crossing),
     ) {
         let (step, key) = (part.step, habits.key.at(part.step));
-        for traveller in &mut self.travellers {
+        let wish = |id: u32| f64::from(key.at(id).halves().0) / (1u64 << 32) as f64;
+        let is_due = |one: &Traveller| {
+            let (leaves, returns) = (wish(one.person) < habits.departure, one.due_home <= step);
+            std::hint::select_unpredictable(one.due_home == 0, leaves, returns)
+        };
+        sieve::sift(&self.travellers, is_due, |index, _| self.due.push(index));
+        for index in self.due.drain(..) {
+            let traveller = &mut self.travellers[index];
             let Traveller { person: id, home, destination, documented, due_home } = *traveller;
-            let (wish, length) = key.at(id).halves();
-            let wish = f64::from(wish) / (1u64 << 32) as f64;
-            let leaving = due_home == 0;
+            let (leaving, length) = (due_home == 0, key.at(id).halves().1);
             let [origin, destination] =
                 if leaving { [home, destination] } else { [destination, home] };
             let crossing = Crossing { person: id, origin, destination, documented };
-            let wants = match leaving {
-                true => wish < habits.departure && wish < habits.departure * openness(&crossing),
-                false => due_home <= step,
-            };
-            if !wants {
+            if leaving && wish(id) >= habits.departure * openness(&crossing) {
                 continue;
             }
             let person = part.person(id);

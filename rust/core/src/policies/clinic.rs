@@ -1,10 +1,13 @@
 //! Test results, isolation and quarantine in one shard.
 
-use super::tracing::Notice;
-use crate::memory::{prefetch, stream};
+use std::hint::select_unpredictable;
+
+use super::tracing::Scratch;
+use crate::memory::stream;
 use crate::population::calendar::Calendar;
 use crate::population::ledger::Tally;
-use crate::population::{Flags, Part};
+use crate::population::{Flags, Part, Person};
+use crate::random::Key;
 use crate::sieve;
 
 /// A positive test, for one of a person's infections.
@@ -30,8 +33,9 @@ pub struct Clinic {
     until: Vec<u16>,
     /// Those diagnosed since tracing last had its turn.
     pub cases: Vec<u32>,
-    /// Space for a step's notices.
-    pub notices: Vec<Notice>,
+    /// Space for testing and for tracing.
+    pub drawn: Vec<(u32, Key)>,
+    pub scratch: Scratch,
     /// Travellers who have just arrived, and are yet to be quarantined.
     pub arrivals: Vec<Quarantine>,
 }
@@ -48,7 +52,7 @@ impl Clinic {
         part.set_flag(person, Flags::AWAITING, true);
         match delay {
             0 => self.diagnose(part, positive),
-            _ => self.results.add(part.step + delay, positive),
+            _ => self.results.at(part.step + delay).push(positive),
         }
     }
 
@@ -71,62 +75,68 @@ impl Clinic {
         }
     }
 
-    /// Books the quarantine of a traced contact, from a step whose entries are still to come.
-    #[inline]
-    pub fn book(&mut self, from: u32, quarantine: Quarantine) {
-        self.entries.add(from, quarantine);
+    /// The quarantines of traced contacts that start in a step whose entries are still to come.
+    pub fn bookings(&mut self, from: u32) -> &mut Vec<Quarantine> {
+        self.entries.at(from)
     }
 
     pub fn enter_and_release(&mut self, part: &mut Part) {
-        let (disease, first) = (&*part.biology.disease, part.shard.first);
-        let mut due = self.entries.take(part.step);
-        stream(&self.until, 2 * due.len());
-        sieve::retain(&mut due, |quarantine| {
-            let state = part.person(quarantine.person).state;
-            disease.is_ill(state) | (disease.state(state).susceptibility > 0.0)
-        });
-        self.quarantine(part, &mut due);
+        let (disease, first, now) = (&*part.biology.disease, part.shard.first, part.step);
+        let mut due = self.entries.take(now);
+        stream(&self.until, due.len());
+        let mut at_risk = [false; 256];
+        for (state, own) in (0..).zip(&disease.states) {
+            at_risk[usize::from(state)] = disease.is_ill(state) || own.susceptibility > 0.0;
+        }
+        self.quarantine(part, &mut due, &at_risk);
         self.entries.recycle(due);
 
-        let mut due = self.releases.take(part.step);
-        sieve::retain(&mut due, |&mut person| part.person(person).flags.any(Flags::QUARANTINED));
+        let (mut due, until, people) = (self.releases.take(now), &*self.until, &mut *part.people);
         sieve::retain(&mut due, |&mut person| {
-            self.until[(person - first) as usize] == part.step as u16
+            let (index, flag) = ((person - first) as usize, Flags::QUARANTINED);
+            let (flags, is_over) = (&mut people[index].flags, until[index] == now as u16);
+            let is_freed = flags.any(flag) & is_over;
+            flags.toggle(select_unpredictable(is_freed, flag, Flags::default()));
+            is_freed
         });
-        due.iter().for_each(|&person| part.set_flag(person, Flags::QUARANTINED, false));
+        part.shard.ledger.record_all(due.iter().copied(), Tally::QUARANTINED, Tally::NONE);
         self.releases.recycle(due);
     }
 
     pub fn hold_arrivals(&mut self, part: &mut Part) {
         let mut arrivals = std::mem::take(&mut self.arrivals);
-        self.quarantine(part, &mut arrivals);
+        self.quarantine(part, &mut arrivals, &[true; 256]);
         arrivals.clear();
         self.arrivals = arrivals;
     }
 
-    /// Starts these quarantines now, or lengthens those that have begun.
-    fn quarantine(&mut self, part: &mut Part, list: &mut Vec<Quarantine>) {
+    /// Starts these quarantines now, or lengthens them, for the people in the `states` given.
+    fn quarantine(&mut self, part: &mut Part, list: &mut Vec<Quarantine>, states: &[bool; 256]) {
+        let (people, first, now) = (&mut *part.people, part.shard.first, part.step);
         sieve::retain(list, |&mut Quarantine { person, until }| {
-            (until > part.step) & !part.person(person).flags.any(Flags::DIAGNOSED | Flags::EXEMPT)
+            let Person { state, flags } = people[(person - first) as usize];
+            states[usize::from(state)]
+                & !flags.any(Flags::DIAGNOSED | Flags::EXEMPT)
+                & (until > now)
         });
         if list.is_empty() {
             return;
         }
-        self.until.resize(part.people.len(), 0);
-        let now = part.step as u16;
-        for &Quarantine { person, until } in &*list {
-            prefetch(&self.until, (person - part.shard.first) as usize);
-            self.releases.add(until, person);
+        for alike in list.chunk_by(|a, b| a.until == b.until) {
+            self.releases.at(alike[0].until).extend(alike.iter().map(|one| one.person));
         }
+        self.until.resize(people.len(), 0);
+        let (ends, now) = (self.until.as_mut_slice(), now as u16);
         sieve::retain(list, |&mut Quarantine { person, until }| {
-            let end = &mut self.until[(person - part.shard.first) as usize];
-            let flags = &mut part.person_mut(person).flags;
+            let index = (person - first) as usize;
+            let (end, flags) = (&mut ends[index], &mut people[index].flags);
             let held = flags.any(Flags::QUARANTINED);
-            let left = end.wrapping_sub(now) * u16::from(held);
+            let left = select_unpredictable(held, end.wrapping_sub(now), 0);
             *end = now.wrapping_add(left.max((until as u16).wrapping_sub(now)));
             *flags = *flags | Flags::QUARANTINED;
             !held
         });
-        list.iter().for_each(|quarantine| part.count(quarantine.person, Tally::QUARANTINED));
+        let entered = list.iter().map(|quarantine| quarantine.person);
+        part.shard.ledger.record_all(entered, Tally::NONE, Tally::QUARANTINED);
     }
 }

@@ -197,12 +197,10 @@ impl Policies {
         let key = Key::new(*seed, Purpose::Tracing);
         let shards = population.parts().zip(clinics.iter_mut().flatten());
         for_each(busy, shards.zip(&mut notices.outboxes), |((mut part, clinic), outbox)| {
-            part.warm_people();
             clinic.deliver_results(&mut part);
             testing::test(&rules.testing, &mut part, clinic);
             outbox.clear();
-            clinic.cases.sort_unstable_by_key(|&case| (part.place(case), case));
-            tracing::trace(&rules.tracing, &part, &clinic.cases, contacts, key, outbox);
+            tracing::trace(&rules.tracing, &part, clinic, contacts, key, outbox);
             clinic.cases.clear();
         });
     }

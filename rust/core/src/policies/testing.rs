@@ -9,7 +9,7 @@ use super::clinic::Clinic;
 use super::{Policy, in_force};
 use crate::population::{Carrier, Part};
 use crate::random::Trials;
-use crate::sieve::{self, LOT};
+use crate::sieve;
 
 /// Sets the draws of tests apart from those of transmission, below a carrier's key.
 const TESTS: u64 = 1 << 32;
@@ -37,22 +37,21 @@ pub fn test(policies: &[Policy<Test>], part: &mut Part, clinic: &mut Clinic) {
     }
     let step = part.step;
     let key = |carrier: &Carrier| carrier.key.at(TESTS + u64::from(step - carrier.infected_at));
-    for first in (0..part.shard.carriers.len()).step_by(LOT) {
-        let lot = part.shard.carriers[first..].iter().take(LOT);
-        let drawn = sieve::passing(lot, |carrier| {
-            (key(carrier).uniform() < bound) & Clinic::is_open_to(part.person(carrier.person).flags)
-        });
-        for at in drawn {
-            let carrier = part.shard.carriers[first + at];
-            let (id, person) = (carrier.person, part.person(carrier.person));
-            let symptomatic = part.biology.disease.state(person.state).symptomatic;
-            let mut trials = Trials::new(key(&carrier));
-            let positive = in_force(policies)
-                .filter(|policy| policy.audience.includes(id, part.place(id)))
-                .filter(|policy| trials.next(policy.rule.chance(symptomatic)));
-            if let Some(delay) = positive.map(|policy| policy.rule.delay).min() {
-                clinic.test_positive(part, id, delay);
-            }
+    let mut drawn = std::mem::take(&mut clinic.drawn);
+    let is_drawn = |carrier: &Carrier| key(carrier).uniform() < bound;
+    sieve::sift(&part.shard.carriers, is_drawn, |_, one| drawn.push((one.person, key(one))));
+    sieve::retain(&mut drawn, |&mut (id, _)| Clinic::is_open_to(part.person(id).flags));
+    part.warm(drawn.iter().map(|&(id, _)| id));
+    for (id, key) in drawn.drain(..) {
+        let person = part.person(id);
+        let symptomatic = part.biology.disease.state(person.state).symptomatic;
+        let mut trials = Trials::new(key);
+        let positive = in_force(policies)
+            .filter(|policy| policy.audience.includes(id, part.place(id)))
+            .filter(|policy| trials.next(policy.rule.chance(symptomatic)));
+        if let Some(delay) = positive.map(|policy| policy.rule.delay).min() {
+            clinic.test_positive(part, id, delay);
         }
     }
+    clinic.drawn = drawn;
 }

@@ -1,7 +1,6 @@
 //! Finding the contacts of the newly diagnosed.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use serde::Deserialize;
 
@@ -9,14 +8,15 @@ use super::clinic::{Clinic, Quarantine};
 use super::{Policy, in_force};
 use crate::error::Result;
 use crate::memory::prefetch;
-use crate::network::Network;
 use crate::network::degrees::Degrees;
+use crate::network::{Block, Network};
 use crate::population::mail::{Mail, Outbox};
 use crate::population::{Flags, Part};
+use crate::random::row::{self, Batch, Row};
 use crate::random::{Key, Trials};
 use crate::routes::Setting;
 use crate::routes::contacts::Contacts;
-use crate::sieve::{self, LOT};
+use crate::sieve::{self, Ones};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct TracingSpec {
@@ -56,10 +56,22 @@ pub struct Notice {
     policy: u16,
 }
 
+/// Lists that are reused from step to step.
+#[derive(Clone, Debug, Default)]
+pub struct Scratch {
+    /// The cases at one place, each with the address of their draws.
+    cases: Vec<(u32, Key, Degrees)>,
+    rows: Vec<Row>,
+    /// For each row, its case, and first its number and then its first slot.
+    owners: Vec<(u32, u32)>,
+    batches: Vec<Batch>,
+}
+
+/// Sends word to the contacts of the clinic's new cases.
 pub fn trace(
     policies: &[Policy<Tracing>],
     part: &Part,
-    cases: &[u32],
+    clinic: &mut Clinic,
     contacts: &Contacts,
     key: Key,
     outbox: &mut Outbox<Notice>,
@@ -67,73 +79,88 @@ pub fn trace(
     if in_force(policies).next().is_none() {
         return;
     }
-    let (mut degrees, mut rows, mut drawn) = (Vec::new(), Vec::new(), Vec::new());
-    part.warm(cases.iter().copied());
+    let Clinic { cases, scratch, .. } = clinic;
+    cases.sort_unstable_by_key(|&case| u64::from(part.place(case)) << 32 | u64::from(case));
     for cases in cases.chunk_by(|&a, &b| part.place(a) == part.place(b)) {
-        let place = part.place(cases[0]);
-        let known = |&case: &u32| match part.person(case).flags.any(Flags::ABROAD) {
-            true => (case, Degrees::UNKNOWN),
-            false => (case, contacts.degrees(case)),
+        let describe = |&case: &u32| {
+            let is_abroad = part.person(case).flags.any(Flags::ABROAD);
+            let degrees = if is_abroad { Degrees::UNKNOWN } else { contacts.degrees(case) };
+            (case, key.at(case).at(part.body(case).infections), degrees)
         };
-        degrees.clear();
-        degrees.extend(cases.iter().map(known));
-        for (rank, (setting, block)) in contacts.blocks_at(place).enumerate() {
-            let Setting { layer, key: layer_key, .. } = contacts.settings[setting as usize];
-            let chance = |policy: &Policy<Tracing>| policy.rule.by_layer[usize::from(layer)];
-            let acting = || {
-                let numbered = (0u16..).zip(policies);
-                numbered.filter(|(_, p)| p.schedule.in_force() && p.audience.covers(place))
-            };
-            let bound: f64 = acting().map(|(_, policy)| chance(policy)).sum();
-            // With one policy for everyone, a draw below the bound has already decided.
-            let sole = acting()
-                .next()
-                .filter(|(_, policy)| chance(policy) == bound && policy.audience.members.is_none());
+        scratch.cases.clear();
+        scratch.cases.extend(cases.iter().map(describe));
+        for (rank, (setting, block)) in contacts.blocks_at(part.place(cases[0])).enumerate() {
+            scratch.list_rows(block, rank);
+            scratch.send(policies, contacts, setting, block, outbox);
+        }
+    }
+}
 
-            let (csr, key) = (block.csr(), key.at(layer_key.bits()));
-            rows.clear();
-            sieve::sift(
-                &degrees,
-                |(_, own)| own.may_have_edges(rank),
-                |_, &(case, _)| {
-                    rows.extend(block.row(case).map(|row| (case, row)));
-                },
-            );
-            rows.iter().for_each(|&(_, row)| prefetch(csr.offsets(), row as usize));
-            for &(_, row) in &rows {
-                prefetch(csr.neighbours(), csr.slots(row).start);
-                prefetch(csr.neighbours(), csr.slots(row).end.wrapping_sub(1));
-            }
-            let root = |case: u32| key.at(case).at(part.body(case).infections);
-            drawn.clear();
-            for &(case, row) in &rows {
-                let (Range { start, end }, key) = (csr.slots(row), root(case));
-                for first in (start..end).step_by(LOT) {
-                    let lot = first - start..end.min(first + LOT) - start;
-                    let found = sieve::passing(lot, |place| key.at(place as u64).uniform() < bound);
-                    drawn.extend(found.map(|at| (case, (first + at) as u32)));
+impl Scratch {
+    fn list_rows(&mut self, block: &Block, rank: usize) {
+        let (Self { cases, rows, owners, .. }, csr) = (self, block.csr());
+        rows.clear();
+        owners.clear();
+        sieve::sift(
+            cases,
+            |(.., degrees)| degrees.may_have_edges(rank),
+            |_, &(case, key, _)| {
+                if let Some(row) = block.row(case) {
+                    prefetch(csr.offsets(), row as usize);
+                    rows.push(Row { key, weight: 1.0, degree: 0 });
+                    owners.push((case, row));
                 }
-            }
+            },
+        );
+        for (row, (_, start)) in rows.iter_mut().zip(owners) {
+            let slots = csr.slots(*start);
+            prefetch(csr.neighbours(), slots.start);
+            prefetch(csr.neighbours(), slots.end.wrapping_sub(1));
+            (row.degree, *start) = (slots.len() as u32, slots.start as u32);
+        }
+    }
 
-            let effect = contacts.scaling.effect(setting);
-            let all_live = effect.is_uniform()
-                && block.highest_betas().is_none()
-                && contacts.effective_beta(setting, [0, 0], 1.0) > 0.0;
-            for &(case, slot) in &drawn {
-                let row = csr.neighbours()[slot as usize];
-                let (person, guest) = (block.person(row), block.is_guest(row));
-                let beta =
-                    || contacts.effective_beta(setting, [case, person], block.beta(slot as usize));
-                if !all_live && beta() == 0.0 {
+    fn send(
+        &mut self,
+        policies: &[Policy<Tracing>],
+        contacts: &Contacts,
+        setting: u32,
+        block: &Block,
+        outbox: &mut Outbox<Notice>,
+    ) {
+        let Setting { layer, place, key, .. } = contacts.settings[setting as usize];
+        let chance = |policy: &Policy<Tracing>| policy.rule.by_layer[usize::from(layer)];
+        let acting = || {
+            let numbered = (0u16..).zip(policies);
+            numbered.filter(|(_, p)| p.schedule.in_force() && p.audience.covers(place))
+        };
+        let bound: f64 = acting().map(|(_, policy)| chance(policy)).sum();
+        // With one policy for everyone, a draw below the bound has already decided.
+        let sole = acting()
+            .next()
+            .filter(|(_, policy)| chance(policy) == bound && policy.audience.members.is_none());
+        let all_live = contacts.scaling.effect(setting).is_uniform()
+            && block.highest_betas().is_none()
+            && contacts.effective_beta(setting, [0, 0], 1.0) > 0.0;
+
+        row::screen(&self.rows, key, (bound as f32).next_up(), &mut self.batches);
+        let neighbours = block.csr().neighbours();
+        for batch in &self.batches {
+            let (own, (case, start)) =
+                (self.rows[batch.row as usize], self.owners[batch.row as usize]);
+            for index in Ones(batch.edges.into()).map(|bit| batch.first + bit as u32) {
+                let slot = (start + index) as usize;
+                let (person, guest) =
+                    (block.person(neighbours[slot]), block.is_guest(neighbours[slot]));
+                let beta = || contacts.effective_beta(setting, [case, person], block.beta(slot));
+                if !row::is_below(own.key, key, index, bound) || (!all_live && beta() == 0.0) {
                     continue;
                 }
                 if let Some((policy, _)) = sole {
                     outbox.send(person, Notice { person, guest, policy });
                     continue;
                 }
-                let start = block.row(case).map_or(0, |row| csr.offsets()[row as usize]);
-                let key = root(case).at(slot - start);
-                let mut trials = Trials::new(key);
+                let mut trials = Trials::from(row::draw(own.key, key, index));
                 for (policy, own) in acting() {
                     if own.audience.has(person) && trials.next(chance(own)) {
                         outbox.send(person, Notice { person, guest, policy });
@@ -145,20 +172,17 @@ pub fn trace(
 }
 
 pub fn notify(policies: &[Policy<Tracing>], part: &Part, mail: &Mail<Notice>, clinic: &mut Clinic) {
-    let disease = &*part.biology.disease;
-    let mut notices = std::mem::take(&mut clinic.notices);
-    mail.inbox(part.index).for_each(|sent| notices.extend_from_slice(sent));
-    let reaches = |notice: &Notice| {
-        let person = part.person(notice.person);
-        (person.flags.any(Flags::ABROAD) == notice.guest) & !disease.is_final(person.state)
-    };
-    sieve::sift(&notices, reaches, |_, &Notice { person, policy, .. }| {
-        let rule = &policies[usize::from(policy)].rule;
-        clinic.book(
-            part.step + rule.delay,
-            Quarantine { person, until: part.step + rule.quarantine },
-        );
-    });
-    notices.clear();
-    clinic.notices = notices;
+    let (people, first) = (&*part.people, part.shard.first);
+    for (number, Policy { rule, .. }) in (0..).zip(policies).filter(|(_, p)| p.schedule.in_force())
+    {
+        let (list, until) = (clinic.bookings(part.step + rule.delay), part.step + rule.quarantine);
+        for sent in mail.inbox(part.index) {
+            for &Notice { person, guest, policy } in sent {
+                let is_abroad = people[(person - first) as usize].flags.any(Flags::ABROAD);
+                if policy == number && is_abroad == guest {
+                    list.push(Quarantine { person, until });
+                }
+            }
+        }
+    }
 }

@@ -20,13 +20,12 @@ impl<T> Default for Calendar<T> {
 }
 
 impl<T> Calendar<T> {
-    /// `due` must not have been taken yet.
+    /// The events of a step that has not been taken yet.
     #[inline]
-    pub fn add(&mut self, due: u32, event: T) {
-        if due - self.first < NEAR {
-            self.near[(due % NEAR) as usize].push(event);
-        } else {
-            self.far.entry(due).or_default().push(event);
+    pub fn at(&mut self, due: u32) -> &mut Vec<T> {
+        match due - self.first < NEAR {
+            true => &mut self.near[(due % NEAR) as usize],
+            false => self.far.entry(due).or_default(),
         }
     }
 

@@ -135,6 +135,20 @@ impl Ledger {
         }
     }
 
+    /// The same change for many people.
+    pub fn record_all(
+        &mut self,
+        people: impl ExactSizeIterator<Item = u32>,
+        from: Tally,
+        to: Tally,
+    ) {
+        self.counts[from.index()] -= people.len() as i64;
+        self.counts[to.index()] += people.len() as i64;
+        if self.history {
+            self.changes.entries.extend(people.map(|person| Change { person, from, to }));
+        }
+    }
+
     #[inline]
     pub fn record_infection(&mut self, infection: Infection) {
         self.counts[Tally::INFECTIONS.index()] += 1;

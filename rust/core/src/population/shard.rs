@@ -280,7 +280,7 @@ impl Part<'_> {
         let Transition { state, hop, infected_at, infection, .. } = transition;
         if let Some(stay) = stay {
             let next = Transition { state: stay.next, hop: hop.wrapping_add(1), ..transition };
-            self.shard.transitions.add(self.step + stay.steps, next);
+            self.shard.transitions.at(self.step + stay.steps).push(next);
         }
         self.person_mut(id).state = state;
         self.shard.ledger.record(id, Tally::state(before.state), Tally::state(state));

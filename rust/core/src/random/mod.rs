@@ -103,6 +103,13 @@ impl Key {
 /// uniform again. A trial that is impossible or certain leaves the draw exactly as it was.
 pub struct Trials(f64);
 
+impl From<f64> for Trials {
+    #[inline]
+    fn from(draw: f64) -> Self {
+        Self(draw)
+    }
+}
+
 impl Trials {
     #[inline]
     pub fn new(key: Key) -> Self {

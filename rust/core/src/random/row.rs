@@ -30,8 +30,19 @@ pub fn word(key: Key, index: u32) -> u32 {
 #[inline]
 pub fn draw(source: Key, layer: Key, place: u32) -> f64 {
     let key = Key(source.0 ^ layer.0);
-    let coarse = (word(key, place / 4) >> (place % 4 * 8)) & 0xff;
-    (f64::from(coarse) + key.at(place).uniform()) / 256.0
+    (f64::from(coarse(key, place)) + key.at(place).uniform()) / 256.0
+}
+
+/// Whether that draw is below a `bound` so high that its coarse part nearly always tells.
+#[inline]
+pub fn is_below(source: Key, layer: Key, place: u32, bound: f64) -> bool {
+    coarse(Key(source.0 ^ layer.0), place) < (bound * 256.0) as u32
+        || draw(source, layer, place) < bound
+}
+
+#[inline]
+fn coarse(key: Key, place: u32) -> u32 {
+    (word(key, place / 4) >> (place % 4 * 8)) & 0xff
 }
 
 /// A source's edges in one layer.
