@@ -32,6 +32,18 @@ pub fn prefetch<T>(values: &[T], index: usize) {
     }
 }
 
+/// The same for a value that is read once, and so should push nothing else out of the caches.
+#[inline]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch_once<T>(values: &[T], index: usize) {
+    // SAFETY: as in `prefetch`.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_NTA, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_NTA>(values.as_ptr().wrapping_add(index).cast());
+    }
+}
+
 /// Loads a whole array in order if `reads` at random are about to touch much of it. The memory
 /// serves a line in order about four times as fast.
 #[inline]

@@ -6,6 +6,7 @@ use super::Policy;
 use super::clinic::{Clinic, Quarantine};
 use super::testing::Test;
 use crate::movers::travel::Crossing;
+use crate::network::degrees::Degrees;
 use crate::population::Part;
 use crate::random::{Key, Trials};
 
@@ -64,7 +65,7 @@ pub fn screen(
         let tests = applying.clone().map(|policy| policy.rule.test);
         let positive = tests.filter(|test| trials.next(test.chance(state.symptomatic)));
         if let Some(delay) = positive.map(|test| test.delay).min() {
-            clinic.test_positive(part, id, delay);
+            clinic.test_positive(part, id, Degrees::UNKNOWN, delay);
         }
     }
     if let Some(steps) = applying.map(|policy| policy.rule.quarantine).max() {

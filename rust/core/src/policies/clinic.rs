@@ -4,6 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::tracing::Scratch;
 use crate::memory::stream;
+use crate::network::degrees::Degrees;
 use crate::population::calendar::Calendar;
 use crate::population::ledger::Tally;
 use crate::population::{Flags, Part, Person};
@@ -15,6 +16,7 @@ use crate::sieve;
 struct Positive {
     person: u32,
     infection: u16,
+    degrees: Degrees,
 }
 
 /// A quarantine, which lasts up to but not including the step `until`: fewer than 2^16 steps.
@@ -32,9 +34,9 @@ pub struct Clinic {
     /// By person of the shard, the low half of the step at which their quarantine ends.
     until: Vec<u16>,
     /// Those diagnosed since tracing last had its turn.
-    pub cases: Vec<u32>,
+    pub cases: Vec<(u32, Degrees)>,
     /// Space for testing and for tracing.
-    pub drawn: Vec<(u32, Key)>,
+    pub drawn: Vec<(u32, Key, Degrees)>,
     pub scratch: Scratch,
     /// Travellers who have just arrived, and are yet to be quarantined.
     pub arrivals: Vec<Quarantine>,
@@ -47,8 +49,9 @@ impl Clinic {
         !flags.any(Flags::DIAGNOSED | Flags::AWAITING | Flags::EXEMPT)
     }
 
-    pub fn test_positive(&mut self, part: &mut Part, person: u32, delay: u32) {
-        let positive = Positive { person, infection: part.body(person).infections };
+    /// Their `degrees`, where they are at hand, spare tracing a read of memory.
+    pub fn test_positive(&mut self, part: &mut Part, person: u32, degrees: Degrees, delay: u32) {
+        let positive = Positive { person, infection: part.body(person).infections, degrees };
         part.set_flag(person, Flags::AWAITING, true);
         match delay {
             0 => self.diagnose(part, positive),
@@ -64,9 +67,10 @@ impl Clinic {
     }
 
     /// A result that comes after recovery is still counted and traced, but isolates nobody.
-    fn diagnose(&mut self, part: &mut Part, Positive { person: id, infection }: Positive) {
+    fn diagnose(&mut self, part: &mut Part, positive: Positive) {
+        let Positive { person: id, infection, degrees } = positive;
         part.count(id, Tally::DIAGNOSES);
-        self.cases.push(id);
+        self.cases.push((id, degrees));
         let is_ill = part.biology.disease.is_ill(part.person(id).state);
         if part.body(id).infections == infection && is_ill {
             part.set_flag(id, Flags::DIAGNOSED, true);

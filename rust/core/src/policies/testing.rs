@@ -39,10 +39,12 @@ pub fn test(policies: &[Policy<Test>], part: &mut Part, clinic: &mut Clinic) {
     let key = |carrier: &Carrier| carrier.key.at(TESTS + u64::from(step - carrier.infected_at));
     let mut drawn = std::mem::take(&mut clinic.drawn);
     let is_drawn = |carrier: &Carrier| key(carrier).uniform() < bound;
-    sieve::sift(&part.shard.carriers, is_drawn, |_, one| drawn.push((one.person, key(one))));
-    sieve::retain(&mut drawn, |&mut (id, _)| Clinic::is_open_to(part.person(id).flags));
-    part.warm(drawn.iter().map(|&(id, _)| id));
-    for (id, key) in drawn.drain(..) {
+    sieve::sift(&part.shard.carriers, is_drawn, |_, one| {
+        drawn.push((one.person, key(one), one.degrees))
+    });
+    sieve::retain(&mut drawn, |&mut (id, ..)| Clinic::is_open_to(part.person(id).flags));
+    part.warm(drawn.iter().map(|&(id, ..)| id));
+    for (id, key, degrees) in drawn.drain(..) {
         let person = part.person(id);
         let symptomatic = part.biology.disease.state(person.state).symptomatic;
         let mut trials = Trials::new(key);
@@ -50,7 +52,7 @@ pub fn test(policies: &[Policy<Test>], part: &mut Part, clinic: &mut Clinic) {
             .filter(|policy| policy.audience.includes(id, part.place(id)))
             .filter(|policy| trials.next(policy.rule.chance(symptomatic)));
         if let Some(delay) = positive.map(|policy| policy.rule.delay).min() {
-            clinic.test_positive(part, id, delay);
+            clinic.test_positive(part, id, degrees, delay);
         }
     }
     clinic.drawn = drawn;

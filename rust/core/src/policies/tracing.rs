@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::clinic::{Clinic, Quarantine};
 use super::{Policy, in_force};
 use crate::error::Result;
-use crate::memory::prefetch;
+use crate::memory::prefetch_once;
 use crate::network::degrees::Degrees;
 use crate::network::{Block, Network};
 use crate::population::mail::{Mail, Outbox};
@@ -80,16 +80,16 @@ pub fn trace(
         return;
     }
     let Clinic { cases, scratch, .. } = clinic;
-    cases.sort_unstable_by_key(|&case| u64::from(part.place(case)) << 32 | u64::from(case));
-    for cases in cases.chunk_by(|&a, &b| part.place(a) == part.place(b)) {
-        let describe = |&case: &u32| {
+    cases.sort_unstable_by_key(|&(case, _)| u64::from(part.place(case)) << 32 | u64::from(case));
+    for cases in cases.chunk_by(|a, b| part.place(a.0) == part.place(b.0)) {
+        let describe = |&(case, degrees): &(u32, Degrees)| {
             let is_abroad = part.person(case).flags.any(Flags::ABROAD);
-            let degrees = if is_abroad { Degrees::UNKNOWN } else { contacts.degrees(case) };
+            let degrees = if is_abroad { Degrees::UNKNOWN } else { degrees };
             (case, key.at(case).at(part.body(case).infections), degrees)
         };
         scratch.cases.clear();
         scratch.cases.extend(cases.iter().map(describe));
-        for (rank, (setting, block)) in contacts.blocks_at(part.place(cases[0])).enumerate() {
+        for (rank, (setting, block)) in contacts.blocks_at(part.place(cases[0].0)).enumerate() {
             scratch.list_rows(block, rank);
             scratch.send(policies, contacts, setting, block, outbox);
         }
@@ -106,7 +106,7 @@ impl Scratch {
             |(.., degrees)| degrees.may_have_edges(rank),
             |_, &(case, key, _)| {
                 if let Some(row) = block.row(case) {
-                    prefetch(csr.offsets(), row as usize);
+                    prefetch_once(csr.offsets(), row as usize);
                     rows.push(Row { key, weight: 1.0, degree: 0 });
                     owners.push((case, row));
                 }
@@ -114,8 +114,8 @@ impl Scratch {
         );
         for (row, (_, start)) in rows.iter_mut().zip(owners) {
             let slots = csr.slots(*start);
-            prefetch(csr.neighbours(), slots.start);
-            prefetch(csr.neighbours(), slots.end.wrapping_sub(1));
+            prefetch_once(csr.neighbours(), slots.start);
+            prefetch_once(csr.neighbours(), slots.end.wrapping_sub(1));
             (row.degree, *start) = (slots.len() as u32, slots.start as u32);
         }
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::scaling::Scaling;
 use super::{Exposure, Setting};
-use crate::memory::prefetch;
+use crate::memory::prefetch_once;
 use crate::network::degrees::Degrees;
 use crate::network::{Block, Network};
 use crate::population::mail::Outbox;
@@ -91,12 +91,6 @@ impl Contacts {
         Self { degrees: Arc::new(Degrees::table(contacts.network.people(), &places)), ..contacts }
     }
 
-    /// Someone's degrees in the blocks of their home.
-    #[inline]
-    pub fn degrees(&self, person: u32) -> Degrees {
-        Degrees::new(self.degrees[person as usize])
-    }
-
     /// The blocks at a place, each with the number of its setting.
     pub fn blocks_at(&self, place: u16) -> impl Iterator<Item = (u32, &Block)> {
         self.by_place.get(usize::from(place)).into_iter().flatten().map(|&(setting, within)| {
@@ -169,12 +163,13 @@ impl Contacts {
             lot,
             |carrier| carrier.degrees == Degrees::UNKNOWN,
             |index, carrier| {
-                prefetch(&self.degrees, carrier.person as usize);
+                prefetch_once(&self.degrees, carrier.person as usize);
                 new.push(index as u32);
             },
         );
         for &index in &*new {
-            lot[index as usize].degrees = self.degrees(lot[index as usize].person);
+            lot[index as usize].degrees =
+                Degrees::new(self.degrees[lot[index as usize].person as usize]);
         }
 
         let source = |carrier: &Carrier| {
@@ -248,7 +243,7 @@ impl Scratch {
                 let place = batch.first + batch.edges.trailing_zeros();
                 let row = rows[batch.row as usize];
                 let source = &sources[owners[batch.row as usize] as usize];
-                prefetch(offsets, block.row(source.person).unwrap_or(0) as usize);
+                prefetch_once(offsets, block.row(source.person).unwrap_or(0) as usize);
                 let strength = source.strength * confinement[source.flags.confinement()];
                 let draw = row::draw(row.key, layer, place);
                 let needed = super::needed(draw, strength * beta);
@@ -273,7 +268,7 @@ impl Scratch {
         let (offsets, neighbours) = (block.csr().offsets(), block.csr().neighbours());
         for candidate in &mut self.candidates {
             candidate.slot += offsets[block.row(candidate.source).unwrap_or(0) as usize];
-            prefetch(neighbours, candidate.slot as usize);
+            prefetch_once(neighbours, candidate.slot as usize);
         }
         self.candidates.iter_mut().for_each(|one| one.target = neighbours[one.slot as usize]);
         for &Candidate { source, target, slot, needed } in &self.candidates {
