@@ -5,14 +5,18 @@ export PYO3_PYTHON := $(BIN)/python
 
 RUST := Cargo.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: run test test-browser lint format reference bench build clean
+.PHONY: run test test-python test-rust test-browser lint lint-python lint-rust format reference bench build clean
 
 run: build
 	@$(BIN)/epicore run border
 
-test: lint
-	cargo test --package epicore-core
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+test: test-python test-rust
+
+test-python: lint-python
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-rust: lint-rust
+	cargo test --package epicore-core --tests
 
 # Needs chromium on the path.
 test-browser: build $(VENV)/.tools
@@ -21,9 +25,13 @@ test-browser: build $(VENV)/.tools
 reference: build
 	$(BIN)/python tests/reference.py
 
-lint: build $(VENV)/.tools
+lint: lint-python lint-rust
+
+lint-rust: $(VENV)/.made
 	cargo fmt --check
 	cargo clippy --all-targets -- --deny warnings
+
+lint-python: build $(VENV)/.tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -54,7 +62,8 @@ $(VENV)/.built: $(VENV)/.made $(RUST)
 	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet >$(VENV)/build.log
 	touch $@
 
-$(VENV)/.tools: $(VENV)/.made
+# After the build, so that two installs never run at once.
+$(VENV)/.tools: $(VENV)/.made | $(VENV)/.built
 	$(BIN)/pip install --quiet --group test --group lint --group browser
 	touch $@
 

@@ -26,9 +26,10 @@ def main() -> None:
     for name in "town", "border":
         infections = started[name].advance().result().summary()["infections"]
         each[name] = [value / infections * 1e6 for value in seconds[name]]
+    town, border = map(statistics.median, each.values())
     print(
-        f"  microseconds of stepping per infection: border {statistics.median(each['border']):.2f},"
-        f" town {statistics.median(each['town']):.2f}; ratio {ratio(each['border'], each['town']):.2f}"
+        f"  microseconds of stepping per infection: border {border:.2f}, town {town:.2f}; "
+        f"ratio {ratio(each['border'], each['town']):.2f}"
     )
     median = {name: statistics.median(values) for name, values in seconds.items()}
     print(

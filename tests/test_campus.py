@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from polars.testing import assert_frame_equal
-from scipy import ndimage, signal
+from scipy import ndimage, signal, spatial
 
 import epicore as ec
 from checks import assert_mean, assert_same_mean, assert_same_run, assert_share
@@ -127,6 +127,20 @@ def test_a_certain_disease_reaches_just_the_window_of_its_own_room(campus, seed)
         assert new["target"].to_list() == reached.tolist()
         assert near[new["source"], new["target"]].all()
         assert np.array_equal(new["row", "column"].to_numpy(), cells[reached])
+
+
+@pytest.mark.parametrize("ill", [30_000, 70_000])
+def test_on_a_large_map_too_whichever_side_is_the_fewer(ill):
+    options = {"people": 100_000, "initial_infected": ill, "cap": 1, "steps": 2, "record_every": 1}
+    campus = ec.Campus(map={"rows": 1400, "columns": 1700}, disease=staged(beta=1), **options)
+    result = campus.run(1)
+    rows = result.places.partition_by("step")
+    for step in 1, 2:
+        cells, before = rows[step]["row", "column"].to_numpy(), rows[step - 1]["state"].to_numpy()
+        gaps = spatial.KDTree(cells[before == "ill"]).query(cells, p=np.inf)[0]
+        reached = np.flatnonzero((gaps <= 1) & (before == "susceptible"))
+        assert len(reached) > 1000
+        assert result.infections.filter(step=step)["target"].to_list() == reached.tolist()
 
 
 @given(campuses(), seeds)

@@ -177,6 +177,16 @@ def test_people_are_conserved_capacity_holds_and_nothing_is_nan(scenario, seed):
     )
 
 
+def test_summed_flows_are_the_steps_sum_in_a_world_too_large_to_list_every_pair():
+    rng, count = np.random.default_rng(1), 1500
+    cities = {name: rng.uniform(1, 900, count) for name in ("x", "y", "a")}
+    cities |= {"name": range(count), "population": [1000] * count, "capacity": [1050] * count}
+    scenario = ec.Migration(cities=cities, factors={"a": "pull"}, steps=4)
+    total = scenario.run(1).flows.drop("step").group_by("origin", "destination", "group").sum()
+    assert total["refused"].sum() > 0
+    assert_frame_equal(total, scenario.replace(flows="summed").run(1).flows, check_row_order=False)
+
+
 @given(worlds(), st.integers(1, 9))
 def test_more_of_a_push_factor_never_makes_a_city_more_attractive(scenario, more):
     scenario = scenario.replace(steps=0, **{"factors.a.direction": "push"})

@@ -158,6 +158,19 @@ def test_quarantine_runs_from_the_delay_until_14_steps_after_the_latest_result()
     assert steps_with(run.run(1), "quarantined", 1) == list(range(2 + 2, 6 + 14))
 
 
+@pytest.mark.parametrize("second", [3, 65_535])
+def test_the_longest_quarantine_is_not_cut_short_by_a_shorter_one(second):
+    people = {"id": [0, 1, 2], "turn": [1, 0, 2]}
+    tests = [Testing(symptomatic=1, start=s, target={"turn": t}) for t, s in ((1, 1), (2, 5))]
+    traces = [
+        Tracing(probability=1, quarantine=65_535, stop=4),
+        Tracing(probability=1, quarantine=second, start=4),
+    ]
+    run = staged_outbreak([(0, 1), (1, 2)], [0, 2], *tests, *traces, people=people, steps=65_600)
+    held = run.run(1).series.filter(quarantined=1)["step"].to_list()
+    assert held == list(range(2 + 2, max(2 + 65_535, 6 + second)))
+
+
 def test_a_diagnosis_ends_quarantine_and_the_diagnosed_and_recovered_are_skipped():
     people = {"id": [0, 1], "turn": [0, 1]}
 

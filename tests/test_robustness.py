@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import polars as pl
 import pytest
+import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -120,6 +121,31 @@ print(ec.Outbreak(network={"people": 2e5}).run().steps)
     *refusals, steps = printed.splitlines()
     assert steps == "180"
     assert ["GB of memory" in line for line in refusals] == [True] * 8
+
+
+def test_a_run_that_outgrows_its_estimate_is_stopped_and_not_killed():
+    printed = python("""
+import resource, epicore as ec
+disease = ec.diseases.sirs(beta=0.5, recovery=0.5, waning=1)
+scenario = ec.Outbreak(network={"people": 20_000}, disease=disease, steps=100_000)
+simulation = scenario.start(1, threads=1).advance(1)
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (size + 300 * 2**20,) * 2)
+try:
+    simulation.advance()
+except ec.ParameterError as error:
+    print(error)
+""")
+    assert "GB is left" in printed
+
+
+def test_a_workbook_with_one_far_cell_is_refused_with_its_place(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "far.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["source", "target"])
+        sheet.write("XFD1048576", 1)
+    with pytest.raises(ec.InputError, match="row 1,048,576 and column XFD"):
+        ec.read_network(tmp_path / "far.xlsx")
 
 
 @pytest.mark.parametrize(

@@ -31,9 +31,21 @@ def weighted_town():
     return ec.Network.from_edges(edges.with_columns(beta=betas), people=1500, layers={"work": 0.25})
 
 
+def hubs_in_many_layers():
+    edges = ec.networks.ScaleFree(people=2000, degree=60).build(3).edges()
+    layer = pl.when(pl.col("source") + pl.col("target") > 2000).then(pl.int_range(pl.len()) % 9)
+    network = ec.Network.from_edges(edges.with_columns(layer=layer.fill_null(0)), people=2000)
+    assert network.edges().filter(layer="0")["source"].value_counts()["count"].max() > 255
+    return network
+
+
 @pytest.mark.parametrize(
     ("network", "beta"),
-    [(lambda: ec.networks.Random(people=3000).build(1), 0.02), (weighted_town, 0.008)],
+    [
+        (lambda: ec.networks.Random(people=3000).build(1), 0.02),
+        (weighted_town, 0.008),
+        (hubs_in_many_layers, 0.01),
+    ],
 )
 def test_sir_matches_its_python_twin_on_every_step(network, beta):
     network, seeds = network(), list(range(0, 1000, 100))

@@ -3,12 +3,15 @@
 import math
 import os
 import re
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from epicore._errors import ParameterError
 
 _TRIVIAL_BYTES = 32 * 2**20
+_LOOK_SECONDS = 0.1
 # The limit of a container, and what it uses, in both versions of control groups.
 _CONTAINERS = (
     ("memory.max", "memory.stat", "anon"),
@@ -53,3 +56,24 @@ def check(needed: float, what: str) -> None:
             f"{what} would need about {needed / 1e9:,.2f} GB of memory, and {free / 1e9:,.2f} GB "
             "is available"
         )
+
+
+def watch() -> Callable[[str], None]:
+    """A function to call during work whose growth no estimate can foresee.
+
+    It stops the work once less is left than half of what the work has taken.
+    """
+    looked, most = time.monotonic(), 0.0
+
+    def look(what: str) -> None:
+        nonlocal looked, most
+        if time.monotonic() - looked > _LOOK_SECONDS:
+            looked, free = time.monotonic(), available()
+            most = max(most, free)
+            if most - free > max(_TRIVIAL_BYTES, 2 * free):
+                raise ParameterError(
+                    f"{what} has taken about {(most - free) / 1e9:,.2f} GB of memory, and only "
+                    f"{free / 1e9:,.2f} GB is left; ask for fewer steps, or keep less"
+                )
+
+    return look

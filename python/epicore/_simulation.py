@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from epicore import _core
+from epicore import _core, _memory
 from epicore._errors import invalid
 from epicore._limits import MAX_STEPS
 from epicore._network import check_layer
@@ -49,8 +49,10 @@ class Simulation:
         until = first + whole("steps", steps, 0, MAX_STEPS - first)
         if until > self.scenario.steps:
             self.scenario.replace(steps=until)._check_memory()
+        watch = _memory.watch()
         with progress_bar(progress, "Steps", until - first) as report:
             while self.step < until and not self._core.stopped:
+                watch(f"by step {self.step}, this run")
                 self._core.advance(until)
                 report(self.step - first)
         return self

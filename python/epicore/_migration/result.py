@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
+from epicore import _memory
 from epicore._errors import ParameterError, unknown
 from epicore._result import Result
 
@@ -76,6 +77,8 @@ class MigrationResult(Result):
         scenario = self.scenario
         if scenario.flows == "none":
             raise ParameterError("no flows were kept; set the scenario's flows to steps or summed")
+        count = self._core.count_flows()
+        _memory.check(100.0 * count, f"a frame of {count:,} flows")
         steps, lists, destinations, movers, refused = self._core.flows()
         groups = pl.Series(list(scenario.groups))
         columns = {"step": steps.astype(np.int64)} if scenario.flows == "steps" else {}

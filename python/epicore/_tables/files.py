@@ -53,12 +53,12 @@ def resolve(path: str | os.PathLike[str]) -> Path:
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return _bounded(file, path)
+            return bounded(file, path)
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror or error}") from None
 
 
-def _bounded(stream: io.BufferedIOBase | zipfile.ZipExtFile, path: Path) -> bytes:
+def bounded(stream: io.BufferedIOBase | zipfile.ZipExtFile, path: Path) -> bytes:
     buffer = io.BytesIO()
     while chunk := stream.read(1 << 24):
         buffer.write(chunk)
@@ -83,7 +83,7 @@ def unpack(path: Path, member: str | None = None) -> bytes:
     try:
         for _ in range(_limits.MAX_ARCHIVE_NESTING + 1):
             if data.startswith(b"\x1f\x8b"):
-                data = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
+                data = bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not is_workbook(data):
                 data, member = _unzip(data, path, member), None
             else:
@@ -104,7 +104,7 @@ def _unzip(data: bytes, path: Path, member: str | None) -> bytes:
     if member is not None and member not in names:
         raise FileError(f"{path}: {unknown('member', member, names)}")
     with archive.open(member or names[0]) as stream:
-        return _bounded(stream, path)  # type: ignore[arg-type]
+        return bounded(stream, path)  # type: ignore[arg-type]
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:

@@ -1,4 +1,4 @@
-"""From a text file or a sheet to a grid of text cells, each row with its number."""
+"""From a text file to a grid of text cells, each row with its number."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from epicore._errors import FileError, TableError, unknown
+from epicore._errors import TableError
 
 ROW = "\0row"
 """The column of row numbers, named so that no user's column can be."""
@@ -35,7 +35,7 @@ def text_grid(text: str, path: Path, separator: str | None) -> tuple[pl.DataFram
         return _careful_grid(text, delimiter, path), separator
     if cells.height != text.count("\n") + (not text.endswith("\n")):
         return _careful_grid(text, delimiter, path), separator
-    return _tidy(cells, pl.int_range(1, cells.height + 1, eager=True)), separator
+    return tidy(cells, pl.int_range(1, cells.height + 1, eager=True)), separator
 
 
 def _split(text: str, delimiter: str, width: int) -> pl.DataFrame:
@@ -57,7 +57,7 @@ def _careful_grid(text: str, delimiter: str, path: Path) -> pl.DataFrame:
     lists = pl.Series(rows, dtype=pl.List(pl.String))
     width = max(map(len, rows), default=0)
     cells = {str(column): lists.list.get(column, null_on_oob=True) for column in range(width)}
-    return _tidy(pl.DataFrame(cells), pl.Series(numbers[:-1], dtype=pl.Int64))
+    return tidy(pl.DataFrame(cells), pl.Series(numbers[:-1], dtype=pl.Int64))
 
 
 def _sample(text: str) -> list[str]:
@@ -90,34 +90,7 @@ def _find_separator(text: str) -> str:
     return next((c for c in "\t;,|" if lines and c in lines[-1]), ",")
 
 
-def sheet_grid(data: bytes, path: Path, sheet: str | None) -> pl.DataFrame:
-    """The cells of one sheet of a workbook."""
-    import python_calamine as calamine
-
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [s.name for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
-        if sheet is not None and sheet not in names:
-            raise FileError(f"{path}: {unknown('sheet', sheet, names)}")
-        sheets = [book.get_sheet_by_name(name) for name in ([sheet] if sheet else names)]
-        filled = [candidate for candidate in sheets if candidate.height]
-        if len(filled) > 1:
-            raise FileError(f"{path} has several sheets; set sheet to one of {names}")
-        rows = filled[0].to_python(skip_empty_area=False) if filled else []
-    except calamine.CalamineError as error:
-        raise FileError(f"{path} is a damaged or unreadable workbook: {error}") from None
-    columns = enumerate(zip(*rows, strict=True))
-    cells = pl.DataFrame({str(at): list(map(_cell_text, column)) for at, column in columns})
-    return _tidy(cells, pl.int_range(1, len(rows) + 1, eager=True))
-
-
-def _cell_text(value: object) -> str:
-    """Workbooks hold every number as a float, and 12.0 is the id 12."""
-    whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**63
-    return f"{value:.0f}" if whole else str(value)
-
-
-def _tidy(cells: pl.DataFrame, numbers: pl.Series) -> pl.DataFrame:
+def tidy(cells: pl.DataFrame, numbers: pl.Series) -> pl.DataFrame:
     """Trims cells, makes empty ones null, and drops rows that hold nothing."""
     if cells.is_empty():
         return pl.DataFrame(schema={ROW: pl.Int64})

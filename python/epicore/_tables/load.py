@@ -11,7 +11,7 @@ import polars as pl
 
 from epicore._errors import FileError, TableError, brief, invalid, unknown
 from epicore._part import builtin
-from epicore._tables import dates, files, grid, numbers
+from epicore._tables import dates, files, grid, numbers, sheets
 from epicore._tables.grid import ROW
 from epicore._tables.options import TableFile
 from epicore._tables.table import Table, fold
@@ -164,7 +164,7 @@ def _named(frame: pl.DataFrame, names: Sequence[str], origin: str) -> pl.DataFra
 def read_grid(file: TableFile, data: bytes) -> tuple[pl.DataFrame, str | None]:
     """The cells of a workbook or a text file, and the text's separator."""
     if files.is_workbook(data):
-        return grid.sheet_grid(data, file.path, file.sheet), None
+        return sheets.sheet_grid(data, file.path, file.sheet), None
     return grid.text_grid(files.decode(data, file.path, file.encoding), file.path, file.separator)
 
 

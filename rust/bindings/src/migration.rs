@@ -54,6 +54,11 @@ impl Migration {
         columns.iter().map(|values| values.to_pyarray(py)).collect()
     }
 
+    /// At least as many as [`Self::flows`] gives.
+    fn count_flows(&self) -> usize {
+        self.run.history.flows.iter().flatten().map(|own| own.movers.len()).sum()
+    }
+
     fn flows<'py>(&self, py: Python<'py>) -> Flows<'py> {
         let (mut steps, mut lists, mut destinations) = (Vec::new(), Vec::new(), Vec::new());
         let (mut movers, mut refused) = (Vec::new(), Vec::new());

@@ -80,6 +80,11 @@ impl<T> Log<T> {
     pub fn close(&mut self, step: u32) {
         if !self.open().is_empty() {
             self.ends.push((step, self.entries.len()));
+            // A long log grows by a quarter, as doubling could overshoot a cap on memory.
+            let held = self.entries.len();
+            if held > 1 << 20 && self.entries.capacity() < held + held / 16 {
+                self.entries.reserve_exact(held / 4);
+            }
         }
     }
 
