@@ -3,16 +3,16 @@
 import statistics
 
 import epicore as ec
-from timing import compare, timed
+from timing import in_turn, ratio
 
 RUNS = 60
 
 
 def main() -> None:
     scenario = ec.load_scenario("town")
-    seconds: dict[int, list[float]] = {1: [], 2: []}
-    for _ in range(5):
-        for threads, own in seconds.items():
-            own.append(timed(lambda t=threads: ec.ensemble(scenario, RUNS, 1, threads=t))[0])
-    one, two = map(statistics.median, seconds.values())
-    compare(f"{RUNS} runs, each with its own town, on two threads", two, "one thread", one)
+    jobs = {str(t): lambda t=t: ec.ensemble(scenario, RUNS, 1, threads=t) for t in (1, 2)}
+    one, two = in_turn(jobs, 9).values()
+    print(
+        f"  {RUNS} runs, each with its own town: {statistics.median(two):.3g} s on two threads; "
+        f"ratio to one thread {ratio(one, two):.2f}"
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 
 import epicore as ec
-from timing import agree, apart, compare, peak_megabytes, timed
+from timing import agree, apart, compare, in_turn, peak_megabytes, timed
 
 GROUPS, FACTORS = 10, {"income": "pull", "clinics": "pull", "rent": "push", "pollution": "push"}
 
@@ -67,9 +67,10 @@ def large() -> tuple[float, float, int, float]:
 
 def main() -> None:
     scenario = world(300, 1.4e9, 120)
-    ours, flows = timed(lambda: scenario.run(1, threads=2).flows, 5)
-    theirs, moves = timed(lambda: numpy_run(scenario))
-    agree("moves", flows["movers"].sum(), moves, 0.02 * moves)
+    moves = numpy_run(scenario)
+    agree("moves", scenario.run(1).flows["movers"].sum(), moves, 0.02 * moves)
+    jobs = {"ours": lambda: scenario.run(1, threads=2).flows, "numpy": lambda: numpy_run(scenario)}
+    ours, theirs = map(np.median, in_turn(jobs, 5).values())
     compare("1.4 billion people", ours, "NumPy", theirs)
     for people in (1.4e6, 1.4e12):
         other = world(300, people, 120)

@@ -230,6 +230,8 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"a")))), "nested more than 3"),
         ("", "is empty"),
     ],
+    # Archives hold the time, and every test process must give a case the same name.
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
 def test_a_fault_is_reported_by_file_and_place(content, message, tmp_path):
     (tmp_path / "e.csv").write_bytes(content.encode() if isinstance(content, str) else content)

@@ -11,6 +11,7 @@ from epicore._network import Network, read_network
 from epicore._outbreak import Outbreak
 from epicore._presets import load_scenario
 from epicore._result import Result
+from epicore._scenario import Scenario
 from epicore._ship import Ship
 from epicore._simulation import Simulation
 from epicore._storage.checkpoints import load_simulation
@@ -44,6 +45,7 @@ __all__ = [
     "ParameterError",
     "Result",
     "RunError",
+    "Scenario",
     "Ship",
     "Simulation",
     "TableError",

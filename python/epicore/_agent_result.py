@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from epicore import _memory, _transmission
 from epicore._errors import ParameterError, invalid, unknown
-from epicore._limits import MAX_STEPS
 from epicore._result import Result
 from epicore._roster import NOBODY, Roster, labelled, nullable
 from epicore._tables import fold
@@ -107,14 +106,14 @@ class AgentResult(Result):
         ill = self.people.filter(pl.col("state").is_in(self.scenario.disease.expand()._ill))["id"]
         return self.scenario._dated(_transmission.reproduction_number(self.infections, ill))
 
-    def generation_intervals(self, start: int = 0, stop: int = MAX_STEPS) -> pl.DataFrame:
+    def generation_intervals(self, start: int = 0, stop: int | None = None) -> pl.DataFrame:
         """The steps between the infections of a source and a target: `interval`, `count`, `share`.
 
         Only sources who were infected from step `start` to before `stop` are counted.
         """
         return _transmission.distribution(self.infections, "interval", start, stop)
 
-    def offspring(self, start: int = 0, stop: int = MAX_STEPS) -> pl.DataFrame:
+    def offspring(self, start: int = 0, stop: int | None = None) -> pl.DataFrame:
         """The numbers of people whom a case infected: `offspring`, `count`, `share`.
 
         Only cases who were infected from step `start` to before `stop` are counted.

@@ -1,5 +1,6 @@
 """Regions with travellers between them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -13,8 +14,8 @@ from epicore._agent_result import AgentResult
 from epicore._errors import ParameterError, invalid
 from epicore._limits import MAX_PEOPLE, MAX_REGIONS, People
 from epicore._network import Network
-from epicore._outbreak import Seeds, bytes_of, region_spec, seed_numbers, size_of
 from epicore._part import Name, Part
+from epicore._regions import Seeds, bytes_of, region_spec, seed_numbers, size_of
 from epicore._roster import Roster, labelled
 from epicore._scenario import AgentScenario
 from epicore._travel import CrossLayer, Travel
@@ -39,8 +40,25 @@ class Region(Part):
             for name in _OWN_COLUMNS:
                 if given is not None and name in given.columns:
                     raise invalid("network", name, "renamed: a border adds that column to people")
+        elif self.people and self._own_size not in (None, self.people):
+            raise invalid("people", self.people, f"None, or the network's {self._own_size:,}")
         seed_numbers(self.initial_infected, self._network)
         return self
+
+    @property
+    def _own_size(self) -> int | None:
+        """The size of its recipe, unless that was left to the region."""
+        recipe = self.network
+        is_set = isinstance(recipe, _Recipe) and recipe.people != recipe._default("people")
+        return getattr(recipe, "people", None) if is_set else None
+
+    def _replace(self, changes: Mapping[str, Any]) -> Any:
+        """Either way of giving a size takes the place of the other."""
+        if "network.people" in changes:
+            return super()._replace({"people": None, **changes})
+        if changes.get("people") and self._own_size and "network" not in changes:
+            return super()._replace({"network.people": changes["people"], **changes})
+        return super()._replace(changes)
 
     @property
     def _network(self) -> Network | _Recipe:

@@ -15,8 +15,8 @@ from epicore._limits import MAX_SIDE, MAX_STEPS, People, Steps
 from epicore._map import Map
 from epicore._mean_field import MeanField
 from epicore._network import Network
-from epicore._outbreak import Seeds, seed_numbers
 from epicore._part import Name, NonNegative, Probability, plain
+from epicore._regions import Seeds, seed_numbers
 from epicore._roster import Roster
 from epicore._scenario import AgentScenario, RecordEvery
 from epicore._tables import Header, load_table
@@ -127,6 +127,9 @@ class Campus(AgentScenario):
             raise ParameterError("Tracing follows lasting edges, which a campus does not have")
         for at, attractor in enumerate(self.attractors):
             self._check_attractor(f"attractors.{at}", attractor)
+            if attractor.hours and self.start_date:
+                allowed = "left out with a timetable, whose steps are not days"
+                raise invalid("start_date", str(self.start_date), allowed)
         states = self.disease.expand().states
         for at, gate in enumerate(self.gates):
             self.map._check_cell(f"gates.{at}.cell", gate.cell)

@@ -105,7 +105,7 @@ def age_bands(weights: Mapping[str, float]) -> list[dict[str, float]]:
             high = bands[at + 1][0]
         else:
             previous = spans[-1]["high"] - spans[-1]["low"] if spans else 1
-            high = low + (_OPEN_AGES if is_open else previous)
+            high = low + (_OPEN_AGES if is_open else min(previous, _OPEN_AGES))
         spans.append({"low": low, "high": high, "weight": weight})
     return spans
 

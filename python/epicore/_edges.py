@@ -71,6 +71,12 @@ def _people(people: Any, ends: Mapping[str, pl.Series]) -> tuple[int, pl.DataFra
         if columns[0].dtype != columns[1].dtype:
             columns = [column.cast(pl.String) for column in columns]
         frame = pl.concat(columns).unique().sort().to_frame("id")
+        if frame["id"].dtype == pl.String:
+            alike = frame.filter(pl.col("id").str.to_lowercase().is_duplicated())["id"]
+            if len(alike):
+                pair = sorted(alike.head(10_000), key=str.lower)[:2]
+                message = f"ids such as {pair} differ only in case, and count as different people"
+                warnings.warn(message, stacklevel=5)
     else:
         people = builtin(people)
         is_list = isinstance(people, list | tuple | range)

@@ -1,5 +1,6 @@
 """The weights of a layer of contacts."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
@@ -27,7 +28,15 @@ class Layer(Part):
         return Layer(**{name: getattr(self, name) for name in Layer.model_fields})
 
 
+def with_layers(changes: Mapping[str, Any], layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Lets a path lead into a layer that has no options yet."""
+    named = {path.split(".")[1] for path in changes if path.startswith("layers.")}
+    return {f"layers.{name}": {} for name in sorted(named - layers.keys())} | dict(changes)
+
+
 def _from_number(value: Any) -> Any:
+    if type(value) is Layer:
+        return {name: getattr(value, name) for name in value.model_fields_set}
     return {"beta": value} if isinstance(builtin(value), int | float) else value
 
 

@@ -107,7 +107,7 @@ def _check_size(rows: int, columns: int) -> None:
 
 def _walls(source: Any) -> Walls:
     if isinstance(source, str) and "\n" in source.strip():
-        source = source.split()
+        source = [line.strip() for line in source.strip().splitlines()]
     if isinstance(source, str | os.PathLike | Mapping) and (file := describe_file(source)):
         return _read(file)
     if isinstance(source, Mapping):
@@ -192,16 +192,19 @@ def _tabled(cells: pl.DataFrame, file: TableFile) -> Walls:
     start = int((values[bool(file.header or counting) :] <= 1).any(1).argmax()) + bool(
         file.header or counting
     )
+    # Names differ from each other, so a full row with repeats is a row of bad cells.
+    for at in reversed(range(bool(file.header or counting), start)):
+        start = at if None not in (row := text.row(at)) and len(set(row)) < len(row) else start
     filled = np.flatnonzero(text[start:].select(pl.all().is_not_null().any()).row(0))
     if not len(filled):
         raise TableError(f"{file.path} has no cells below its header")
     values = values[start:, filled[0] : filled[-1] + 1]
-    for row, column in np.argwhere((values != 0) & (values != 1))[:1] + np.array(
+    for bad, column in np.argwhere((values != 0) & (values != 1))[:1] + np.array(
         [start, filled[0]]
     ):
-        cell = text[int(row), int(column)]
+        cell = text[int(bad), int(column)]
         shown = "an empty cell, or a row that is too short," if cell is None else brief(cell)
-        place = f"{file.path}, row {rows[int(row)]}, column {column + 1}"
+        place = f"{file.path}, row {rows[int(bad)]}, column {column + 1}"
         raise TableError(f"{place}: {shown} must be 0 (free) or 1 (wall)")
     return values == 1  # type: ignore[no-any-return]
 

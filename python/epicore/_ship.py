@@ -1,5 +1,6 @@
 """An outbreak on a cruise ship, after Ren, Li and Luo (2021)."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import polars as pl
@@ -8,11 +9,11 @@ from pydantic import Field, model_validator
 from epicore import _core, diseases
 from epicore._agent_result import SpatialResult
 from epicore._errors import ParameterError, invalid
-from epicore._layer import OR_BETA, Layer
+from epicore._layer import OR_BETA, Layer, with_layers
 from epicore._limits import MAX_PEOPLE, MAX_REGIONS, Count, Seed, Steps
 from epicore._network import Network, check_layer
-from epicore._outbreak import Seeds, seed_numbers
 from epicore._part import Name, Part, Probability, plain
+from epicore._regions import Seeds, seed_numbers
 from epicore._roster import Roster
 from epicore._scenario import AgentScenario, RecordEvery
 from epicore.diseases import _AnyDisease
@@ -134,7 +135,15 @@ class Ship(AgentScenario):
         for name in self.layers:
             check_layer(name, self._layers)
         seed_numbers(self.initial_infected, self._people)
+        for name in ("cure_factor", "wait_factor"):
+            factor = getattr(self.response, name, 1)
+            if factor != 1 and not isinstance(self.disease, diseases.ship):
+                allowed = "1 unless the disease is the preset ship, as others have no such rate"
+                raise invalid(f"response.{name}", factor, allowed)
         return self
+
+    def _replace(self, changes: Mapping[str, Any]) -> Any:
+        return super()._replace(with_layers(changes, self.layers))
 
     @property
     def _people(self) -> int:

@@ -47,6 +47,10 @@ def _table(value: Any, data: dict[str, Any], path: tuple[str, ...], comments: bo
             lines.append(f"# {key} =  # {note}")
             continue
         item, inner = data[key], (*path, key)
+        if key == "policies" and item == [] and note:
+            # An empty list would forbid adding [[policies]] further down.
+            tables += ["", f"# [[policies]]  # {note}", '# kind = "scale_beta"', "# factor = 0.5"]
+            continue
         child = value.get(key) if isinstance(value, dict) else getattr(value, key, None)
         title, remark = ".".join(map(_key, inner)), f"  # {note}" if note else ""
         if isinstance(item, dict) and _needs_lines(child, item, comments):

@@ -34,11 +34,11 @@ def reproduction_number(infections: pl.DataFrame, still_ill: pl.Series) -> pl.Da
     )
 
 
-def distribution(infections: pl.DataFrame, of: str, start: int, stop: int) -> pl.DataFrame:
+def distribution(infections: pl.DataFrame, of: str, start: int, stop: int | None) -> pl.DataFrame:
     """Counts of `offspring` or of `interval`, for those infected from `start` to before `stop`."""
     cases, passed = _cases(infections)
     rows = (cases if of == "offspring" else passed).filter(
-        pl.col("step").is_between(start, stop - 1)
+        pl.col("step") >= start, stop is None or pl.col("step") < stop
     )
     counts = rows.group_by(of).agg(count=pl.len().cast(pl.Int64)).sort(of)
     return counts.with_columns(share=pl.col("count") / pl.col("count").sum())

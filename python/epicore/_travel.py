@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from epicore._errors import ParameterError, invalid, unknown
-from epicore._layer import OR_BETA, Beta, IsolationFactor, QuarantineFactor
+from epicore._layer import OR_BETA, Beta, IsolationFactor, QuarantineFactor, with_layers
 from epicore._part import FrozenDict, Name, NonNegative, Part, Probability, checker, plain
 from epicore._tables import Header, describe_file, load_table
 from epicore._target import place_numbers
@@ -117,10 +117,7 @@ class Travel(Part):
         return list(dict.fromkeys(names))
 
     def _replace(self, changes: Mapping[str, Any]) -> Any:
-        """A path may lead into a cross layer that has no options yet."""
-        named = {path.split(".")[1] for path in changes if path.startswith("layers.")}
-        missing: dict[str, Any] = {f"layers.{name}": {} for name in named - self.layers.keys()}
-        return super()._replace(missing | dict(changes))
+        return super()._replace(with_layers(changes, self.layers))
 
     def _spec(self, domestic: Mapping[str, Sequence[str]]) -> dict[str, Any]:
         """`domestic` has the layers of each region."""

@@ -214,6 +214,10 @@ class Importation(_Policy):
         _exactly_one(self, "count", "rate")
         if self.rate is not None and self.steps is not None:
             raise invalid("steps", self.steps, "left out with a rate; use start and stop")
+        first = self.start if isinstance(self.start, int) else 0
+        end = self.stop if isinstance(self.stop, int) else MAX_STEPS + 1
+        if any(not first <= step < end for step in self.steps or ()):
+            raise invalid("steps", self.steps, "between start and stop")
         return self
 
     def _rule(self, places: Sequence[str]) -> dict[str, Any]:

@@ -241,6 +241,7 @@ def calibrate(
         )
     shown, title = calibration.intervals(), f"{Path(scenario).stem} fitted to {observed.name}"
     sentences = [f"Score on fresh seeds ({loss}): {calibration.score:.4g}; seed {calibration.seed}"]
+    sentences += calibration._remarks()
     _show(running, shown, shown, sentences)
     tables = {name: getattr(calibration, name) for name in ("fit", "trials", "posterior")}
     scenarios = {"scenario": calibration.scenario}

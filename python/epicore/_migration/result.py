@@ -107,7 +107,7 @@ class MigrationResult(Result):
 
     def series_by(self, *by: str) -> pl.DataFrame:
         """The population by `city` or by `group`."""
-        for name in set(by) - {"city", "group"}:
+        for name in (name for name in map(str, by) if name not in ("city", "group")):
             raise ParameterError(unknown("stratum", name, ("city", "group")))
         groups = self.series.group_by("step", *dict.fromkeys(by), maintain_order=True)
         return self.scenario._dated(groups.agg(pl.col("population").sum()))

@@ -26,12 +26,14 @@ def _walls(axes: Axes, campus: Any, title: str) -> None:
     walls = campus.map.walls[::stride, ::stride]
     axes.imshow(walls, colours, vmin=0, vmax=1, extent=extent, interpolation="nearest", zorder=1)
     axes.set(title=title, xlabel="column", ylabel="row")
+    axes.locator_params(integer=True)
     axes.spines[:].set_visible(True)
 
 
 def scene(page: Any, people: pl.DataFrame, run: Any, step: int) -> None:
     campus, axes = run.scenario, page.add_subplot()
-    _walls(axes, campus, f"People at step {step:,}")
+    key = " (+ is an attractor)" if any(one.cell for one in campus.attractors) else ""
+    _walls(axes, campus, f"People at step {step:,}{key}")
     shown = people.drop_nulls("row").gather_every(1 + people.height // _MOST_PEOPLE)
     # Each has a spot of their own within a cell, so that a crowd shows.
     spots = (shown["id"].to_numpy()[:, None] * [0.7549, 0.5698]) % 0.8 - 0.4
@@ -42,6 +44,8 @@ def scene(page: Any, people: pl.DataFrame, run: Any, step: int) -> None:
     places = (shown["column", "row"].to_numpy() + spots).T
     axes.scatter(*places, s=size, c=colours.to_list(), linewidths=0, zorder=2)
     marks = [("gate", gate.cell) for gate in campus.gates]
+    for row, column in (one.cell for one in campus.attractors if one.cell):
+        axes.plot(column, row, "+", color="black", markersize=11, zorder=3)
     for name, (row, column) in marks + (
         [("ward", campus.ward.cell)] if campus.ward and campus.ward.cell else []
     ):

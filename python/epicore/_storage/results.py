@@ -23,10 +23,10 @@ def check_own(folder: Path, kinds: tuple[str, ...] = (archive.RESULT, archive.RE
     names = {path.name for path in folder.iterdir()} - _LITTER
     if archive.MANIFEST in names:
         manifest = archive.read_manifest(read_bytes(folder / archive.MANIFEST), folder, kinds)
-        names -= {archive.MANIFEST, *manifest["files"]}
+        names -= {archive.MANIFEST}
         names -= {
             name
-            for name, digest in manifest["extras"].items()
+            for name, digest in (manifest["files"] | manifest["extras"]).items()
             if archive.holds(folder / name, digest)
         }
     if names:

@@ -45,6 +45,7 @@ class Calibration:
         trials: Every point that was tried, with its `loss`, which is null where not allowed.
         fit: Each observation, with the mean of the fresh runs as `fitted`.
         posterior: Draws from an approximate posterior, with a flat prior within the bounds.
+        at_bounds: The paths whose values lie within 2% of a bound, which may be too narrow.
     """
 
     scenario: Scenario
@@ -54,6 +55,7 @@ class Calibration:
     trials: pl.DataFrame
     fit: pl.DataFrame
     posterior: pl.DataFrame
+    at_bounds: tuple[str, ...]
     _by: dict[str, Any]
 
     def intervals(self, level: float = 0.95) -> pl.DataFrame:
@@ -99,7 +101,12 @@ class Calibration:
 
     def __repr__(self) -> str:
         title = f"Calibration: score {self.score:.4g} after {self.trials.height} trials"
-        return f"{title}, seed {self.seed}\n{text_table(self.intervals())}"
+        return "\n".join(
+            [f"{title}, seed {self.seed}", text_table(self.intervals()), *self._remarks()]
+        )
+
+    def _remarks(self) -> list[str]:
+        return [f"{path} is at a bound; a wider one may fit better" for path in self.at_bounds]
 
 
 def calibrate(
@@ -159,13 +166,16 @@ def calibrate(
         if not weight.any():
             raise ParameterError("weights: at least one must be above 0")
         judge = Loss(loss, data.values, weight, dispersion, runs)
-        space = Space(scenario.replace(steps=data.last_step), parameters)
+        space = Space(scenario, parameters)
         rng, done = np.random.default_rng(runner.seed), [0]
         total = trials * runs + final_runs + posterior_runs
 
         def means(points: Floats, numbers: Callable[[int], range]) -> Floats:
             scenarios = {at: s for at, point in enumerate(points) if (s := space.scenario(point))}
-            arms = [Arm(s, numbers(at), space.values(points[at])) for at, s in scenarios.items()]
+            arms = [
+                Arm(s, numbers(at), space.values(points[at]), data.steps)
+                for at, s in scenarios.items()
+            ]
             values = np.full((len(points), len(data.values)), np.nan)
             if arms:
                 values[list(scenarios)] = data.means(runner, arms)
@@ -200,5 +210,8 @@ def calibrate(
         tried.with_columns(loss=pl.Series(found).replace(math.inf, None)),
         scenario._dated(data.frame.with_columns(fitted=fitted)),
         space.frame(rng.permutation(draws[allowed])),
+        tuple(
+            path for path, at in zip(space.values(best), best, strict=True) if abs(at - 0.5) > 0.48
+        ),
         runner.by,
     )

@@ -66,14 +66,14 @@ def _differences(runs: pl.DataFrame, baseline: str, by: list[str], level: float)
 
     index = ["arm", "run", *by]
     values = runs.drop("seed").with_columns(pl.exclude(*index, "seed").cast(pl.Float64))
-    long = values.unpivot(index=index, variable_name="outcome")
-    base = long.filter(arm=baseline).drop("arm").rename({"value": "\0base"})
+    long = values.unpivot(index=index, variable_name="outcome", value_name="\0value")
+    base = long.filter(arm=baseline).drop("arm").rename({"\0value": "\0base"})
     paired = long.join(
         base, ["run", *by, "outcome"], "left", nulls_equal=True, maintain_order="left"
     )
-    gap = pl.col("value") - pl.col("\0base")
+    gap = pl.col("\0value") - pl.col("\0base")
     table = paired.group_by("arm", *by, "outcome", maintain_order=True).agg(
-        mean=pl.col("value").mean(), difference=gap.mean(), sd=gap.std(), pairs=gap.count()
+        mean=pl.col("\0value").mean(), difference=gap.mean(), sd=gap.std(), pairs=gap.count()
     )
     pairs = table["pairs"].to_numpy().clip(1)
     half = pl.col("sd") * pl.Series(stdtrit(pairs - 1.0, (1 + level) / 2) / np.sqrt(pairs))

@@ -45,12 +45,17 @@ class Journal:
                 raise FileError(f"{self.folder} holds something other than a study; choose another")
             seed = choose_seed(seed)
             write_bytes(
-                path, json.dumps({"format": FORMAT, "version": VERSION, "seed": seed}).encode()
+                path,
+                json.dumps({"format": FORMAT, "format_version": VERSION, "seed": seed}).encode(),
             )
             return seed
         try:
             manifest = json.loads(read_bytes(path))
-            name, version, picked = manifest["format"], int(manifest["version"]), manifest["seed"]
+            name, version, picked = (
+                manifest["format"],
+                int(manifest["format_version"]),
+                manifest["seed"],
+            )
         except (ValueError, KeyError, TypeError, RecursionError):
             name = None
         if name != FORMAT:

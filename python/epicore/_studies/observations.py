@@ -50,7 +50,9 @@ class Observations:
         if self.frame.is_empty():
             raise TableError(f"{table.origin} has no observed values")
         self.values = self.frame["observed"].to_numpy()
-        self.last_step = int(self.frame["step"].to_numpy().max())
+        # An expression may look ahead, past the last observation.
+        is_plain = all(it.meta.is_column() for it in self._modelled.values())
+        self.steps = int(self.frame["step"].to_numpy().max()) if is_plain else None
         self._lookups = {
             str(name): part.select("step", *self.by, "\0row")
             for (name,), part in self.frame.with_row_index("\0row").group_by("column")
@@ -76,7 +78,12 @@ class Observations:
         if not seen.all():
             row = self.frame.drop("observed").row(int(seen.argmin()), named=True)
             raise ParameterError(f"the scenario has nothing that corresponds to the observed {row}")
-        return np.add.reduceat(np.nan_to_num(values), starts[:-1]) / np.diff(starts)[:, None]
+        if (gaps := np.isnan(values).any(0)).any():
+            row = self.frame.drop("observed").row(int(gaps.argmax()), named=True)
+            raise ParameterError(
+                f"columns gives no value for the observed {row}; add fill_null or fill_nan to it"
+            )
+        return np.add.reduceat(values, starts[:-1]) / np.diff(starts)[:, None]
 
     def _evaluate(self, frame: pl.DataFrame) -> pl.DataFrame:
         index = [ARM, "run", "step", *self.by]

@@ -50,6 +50,8 @@ class Arm(NamedTuple):
     """The numbers of the runs to make of it."""
     values: Mapping[str, Any]
     """What sets it apart, for the report of a failure."""
+    steps: int | None = None
+    """Where to stop early. Changing the scenario's own steps could change its model."""
 
 
 def check_scenario(scenario: object, name: str = "scenario") -> Scenario:
@@ -135,14 +137,14 @@ class Runner:
         cores = self._threads or os.cpu_count() or 1
         at_once = 0 if self._cluster else min(cores, sum(len(arm.runs) for arm in arms))
         by = [{"name": name, "cuts": cuts} for name, cuts in self.by.items()]
-        for at, (scenario, runs, values) in enumerate(arms):
+        for at, (scenario, runs, values, steps) in enumerate(arms):
             try:
                 _memory.check(scenario._bytes() * at_once, f"{at_once} runs at once (see threads)")
                 plan = scenario._plan(self._threads)
             except InputError as error:
                 seed = _core.run_seeds(self.seed, runs[:1])[0]
                 raise RunError(str(error), runs[0], seed, values) from None
-            request = json.dumps({"steps": scenario.steps, "by": by})
+            request = json.dumps({"steps": scenario.steps if steps is None else steps, "by": by})
             window.jobs[at] = Job(plan, request, scenario._keys(list(self.by)))
             window.people |= {id(network._roster): len(network) for network in plan.networks}
             if window.is_full() or at == len(arms) - 1:

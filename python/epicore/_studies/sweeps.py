@@ -9,19 +9,20 @@ import polars as pl
 
 from epicore._errors import ParameterError, invalid
 from epicore._limits import MAX_RUNS
-from epicore._part import builtin
+from epicore._part import Part, builtin
 from epicore._scenario import Scenario
 from epicore._studies.batches import ARM
 from epicore._studies.collect import Outcomes, collect
 from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
 from epicore._tables import TableLike, describe_file, load_table
 from epicore._tables.load import series
+from epicore._tables.table import fold
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _points(values: Any) -> list[dict[str, Any]]:
+def _points(scenario: Scenario, values: Any) -> list[dict[str, Any]]:
     if isinstance(values, Mapping) and not describe_file(values):
         axes = {}
         for path, axis in values.items():
@@ -36,7 +37,17 @@ def _points(values: Any) -> list[dict[str, Any]]:
     table = load_table(values, "values")
     for name in table.columns:
         table.refuse(name, table.inferred(name).is_null(), "must have a value")
-    return pl.DataFrame([table.inferred(name) for name in table.columns]).to_dicts()
+    columns = [table.inferred(name).alias(_spelled(scenario, name)) for name in table.columns]
+    return pl.DataFrame(columns).to_dicts()
+
+
+def _spelled(value: Any, path: str) -> str:
+    """A path as the scenario spells it, since a file's header has lost its capitals."""
+    head, dot, rest = path.partition(".")
+    items = dict(enumerate(value)) if isinstance(value, tuple) else value
+    keys: dict[Any, Any] = dict(items) if isinstance(items, Mapping | Part) else {}
+    key = head if head in keys else next((k for k in keys if fold(str(k)) == head), head)
+    return f"{key}.{_spelled(keys.get(key), rest)}" if dot else str(key)
 
 
 def sweep(
@@ -67,7 +78,7 @@ def sweep(
         `point`, a column for each path, `run`, `seed` and the outcomes.
     """
     check_scenario(scenario)
-    points, numbers = _points(values), range(check_runs(runs))
+    points, numbers = _points(scenario, values), range(check_runs(runs))
     if not points or not points[0]:
         raise invalid("values", values, "at least one value of at least one path")
     arms = []
@@ -81,7 +92,9 @@ def sweep(
     if columns:
         seeds = table.select("run", "seed").unique()
         steps = steps.join(seeds, "run", maintain_order="left")
-        table = scenario._dated(steps.select(ARM, "run", "seed", pl.exclude(ARM, "run", "seed")))
+        steps = steps.select(ARM, "run", "seed", pl.exclude(ARM, "run", "seed"))
+        parts = zip(arms, steps.partition_by(ARM), strict=True)
+        table = pl.concat([arm.scenario._dated(part) for arm, part in parts], how="diagonal")
     paths = dict.fromkeys(path for point in points for path in point)
     design = pl.DataFrame([series(path, [point.get(path) for point in points]) for path in paths])
     return pl.DataFrame({"point": table[ARM]}).hstack(design[table[ARM]]).hstack(table.drop(ARM))

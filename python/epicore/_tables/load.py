@@ -94,9 +94,16 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> pl.DataFrame:
     """
     table = load_table(TableFile(path=path, **options), "table")  # type: ignore[arg-type]
     return pl.DataFrame(
-        table.dates(name) if "date" in fold(name).split("_") else table.inferred(name)
+        _dates(table, name) if "date" in fold(name).split("_") else table.inferred(name)
         for name in table.columns
     )
+
+
+def _dates(table: Table, name: str) -> pl.Series:
+    """A column of dates that may have gaps."""
+    filled = table.raw(name).is_not_null()
+    empty = pl.Series(name, [None] * len(filled), pl.Date)
+    return empty.scatter(filled.arg_true(), table.filter(filled).dates(name))
 
 
 def _from_frame(frame: pl.DataFrame, origin: str, file: TableFile | None = None) -> Table:
@@ -108,7 +115,7 @@ def _frame(source: Any, role: str, header: Header) -> pl.DataFrame:
         return source.lazy().collect()
     try:
         if hasattr(source, "iloc") and source.ndim == 2:
-            source = source.reset_index() if source.index.name is not None else source
+            source = source.reset_index() if any(source.index.names) else source
             return pl.DataFrame([_pandas_column(name, cells) for name, cells in source.items()])
         if isinstance(source, Mapping):
             return pl.DataFrame([series(str(name), cells) for name, cells in source.items()])
@@ -260,4 +267,10 @@ def _find_header(
         numeric = [column.any() and column.mean() > 0.5 for column in values[start + 1 :]]  # type: ignore[operator]
         headed = any(below and not cell for cell, below in zip(first, numeric, strict=True))
         headed = headed or (not any(first) and not isinstance(file.columns, tuple))
+        below = cells.drop(ROW)[start + 1 :]
+        if not (headed or any(first) or any(c.is_in(rows[start]).any() for c in below)):
+            raise TableError(
+                f"{file.path}, row {cells[ROW][start]}: {brief(rows[start])} may be a header or "
+                "data, as no other row has these words; set header to True or False"
+            )
     return (rows[start], cells[start + 1 :]) if headed else (None, cells[start:])

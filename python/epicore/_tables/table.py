@@ -139,17 +139,22 @@ class Table:
         text = as_ids(cells).str.strip_chars()
         values = text.cast(pl.Float64, strict=False).fill_nan(None)
         decimal = self.file and self.file.decimal
-        if values.null_count() == text.null_count() and decimal != "," and self.separator != ";":
+        is_plain = values.null_count() == text.null_count() and decimal != ","
+        if is_plain and not decimal and text.str.contains(r"^-?\d{1,3}(\.\d{3})?$").all():
+            is_plain = self._evident_decimal() != ","
+        if is_plain and self.separator != ";":
             return values, text.is_null()
         missing = text.str.to_lowercase().is_in([*numbers.MISSING, ""]).fill_null(True)
         return numbers.parse(text, decimal or self._decimal(name, text)), missing
 
+    def _evident_decimal(self) -> str | None:
+        return numbers.evident_decimal(c.head(1000) for c in self.frame if c.dtype == pl.String)
+
     def _decimal(self, name: str, text: pl.Series) -> str:
         doubtful = (numbers.parse(text, ".") != numbers.parse(text, ",")).fill_null(False)
-        others = (column.head(1000) for column in self.frame if column.dtype == pl.String)
         decimal = numbers.evident_decimal([text])
         if decimal is None and doubtful.any():
-            decimal = numbers.evident_decimal(others)
+            decimal = self._evident_decimal()
         if decimal is None and self.separator != ",":
             problem = "has either decimals or thousands; set decimal to '.' or ','"
             self.refuse(name, doubtful, problem)
