@@ -38,6 +38,15 @@ impl Degrees {
         table
     }
 
+    /// Of a resident of the place that has these blocks.
+    #[inline]
+    pub fn of<'a>(person: u32, blocks: impl Iterator<Item = &'a Block>) -> Self {
+        let degree =
+            |block: &Block| block.row(person).map_or(0, |row| block.csr().slots(row).len());
+        let bytes = blocks.take(NOTED).map(|block| degree(block).min(0xff) as u64).enumerate();
+        Self(bytes.fold(0xff << (8 * NOTED), |all, (rank, byte)| all | byte << (8 * rank)))
+    }
+
     #[inline]
     pub fn new(bytes: u64) -> Self {
         Self(bytes)

@@ -40,8 +40,13 @@ impl Places {
     pub fn of(&self, id: u32, person: Person) -> u16 {
         match person.flags.any(Flags::ABROAD) {
             true => self.destinations[id as usize] as u16,
-            false => self.borders.partition_point(|&first| first <= id) as u16,
+            false => self.home(id),
         }
+    }
+
+    #[inline]
+    pub fn home(&self, id: u32) -> u16 {
+        self.borders.partition_point(|&first| first <= id) as u16
     }
 }
 

@@ -66,6 +66,7 @@ pub struct Contacts {
     betas: Vec<f64>,
     /// For each place, its settings, each with its block's index in its layer.
     by_place: Vec<Vec<(u32, usize)>>,
+    /// From [`Degrees::table`], or empty where that would not repay its making.
     degrees: Arc<Vec<u64>>,
 }
 
@@ -86,6 +87,9 @@ impl Contacts {
         let scaling = Scaling::new(&settings, Key::new(seed, Purpose::Share));
         let degrees = Arc::default();
         let contacts = Self { network, settings, scaling, betas, by_place, degrees };
+        if contacts.settings.len() < 3 || contacts.network.people() < 1 << 17 {
+            return contacts;
+        }
         let blocks = |place| contacts.blocks_at(place).map(|(_, block)| block).collect();
         let places: Vec<_> = (0..contacts.by_place.len() as u16).map(blocks).collect();
         Self { degrees: Arc::new(Degrees::table(contacts.network.people(), &places)), ..contacts }
@@ -159,17 +163,26 @@ impl Contacts {
         let (lot, people) = (&mut part.shard.carriers[first..end], &*part.people);
         let places = part.places;
         new.clear();
+        let offsets = self.blocks_at(0).next().map_or(&[][..], |(_, block)| block.csr().offsets());
         sieve::sift(
             lot,
             |carrier| carrier.degrees == Degrees::UNKNOWN,
             |index, carrier| {
-                prefetch_once(&self.degrees, carrier.person as usize);
+                match self.degrees.is_empty() {
+                    true => prefetch_once(offsets, carrier.person as usize),
+                    false => prefetch_once(&self.degrees, carrier.person as usize),
+                }
                 new.push(index as u32);
             },
         );
         for &index in &*new {
-            lot[index as usize].degrees =
-                Degrees::new(self.degrees[lot[index as usize].person as usize]);
+            let Carrier { person, degrees, .. } = &mut lot[index as usize];
+            let look_up = || {
+                let home = self.blocks_at(places.home(*person));
+                Degrees::of(*person, home.map(|(_, block)| block))
+            };
+            *degrees =
+                self.degrees.get(*person as usize).copied().map_or_else(look_up, Degrees::new);
         }
 
         let source = |carrier: &Carrier| {

@@ -1,6 +1,7 @@
 //! The tests of the engine, in one program so that it is linked once.
 
 mod csr;
+mod degrees;
 mod draws;
 mod runs;
 mod sieve;
