@@ -5,7 +5,7 @@ export PYO3_PYTHON := $(BIN)/python
 
 RUST := Cargo.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: run test test-python test-rust test-browser lint lint-python lint-rust format reference bench build clean
+.PHONY: run test test-python test-rust test-browser lint lint-python lint-rust format reference bench bench-newer build clean
 
 run: build
 	@$(BIN)/epicore run border
@@ -45,10 +45,15 @@ format: $(VENV)/.tools
 bench: build $(VENV)/.peers
 	$(BIN)/python benches/run.py $(ROWS)
 
+bench-newer: $(VENV)/.made
+	$(PYTHON) -m venv $(VENV)-newer
+	$(BIN)/pip --python $(VENV)-newer install --quiet . --group newer-peers
+	$(VENV)-newer/bin/python benches/newer_peers.py
+
 build: $(VENV)/.built
 
 clean:
-	rm -rf $(VENV) target dist python/epicore/*.so
+	rm -rf $(VENV) $(VENV)-newer target dist python/epicore/*.so
 
 $(VENV)/.made: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epicore needs Python 3.11 or later: make PYTHON=...")'

@@ -1,5 +1,7 @@
 """The covid town of a million against Covasim."""
 
+from importlib.metadata import version
+
 from timing import agree, apart, compare, peak_megabytes, timed
 
 PEOPLE, SEEDS, DAYS = 1_000_000, 1_000, 180
@@ -37,10 +39,11 @@ def covasim() -> dict[str, float]:
 
 
 def main() -> None:
+    peer = f"Covasim {version('covasim')}"
     here, there = apart(ours), apart(covasim)
     # Covasim 3 lengthens the early peak, which adds about 0.005 to both.
     agree("attack rate", here["attack"], there["attack"], 0.01)
     agree("peak share infectious", here["peak"], there["peak"], 0.01)
-    compare("start, steps and series", here["stepping"], "Covasim 3.1.8", there["stepping"])
-    compare("building the town", here["building"], "Covasim 3.1.8", there["building"])
-    print(f"  peak memory: {here['memory']:.0f} MB; Covasim 3.1.8 {there['memory']:.0f} MB")
+    compare("start, steps and series", here["stepping"], peer, there["stepping"])
+    compare("building the town", here["building"], peer, there["building"])
+    print(f"  peak memory: {here['memory']:.0f} MB; {peer} {there['memory']:.0f} MB")
