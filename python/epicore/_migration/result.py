@@ -98,7 +98,9 @@ class MigrationResult(Result):
         shares = sizes / sizes.sum()
         entropy = (-shares * shares.log()).fill_nan(0).sum()
         steps = self.series_by("city").group_by("step", maintain_order=True)
-        return self.scenario._dated(steps.agg(gini=gini(sizes), entropy=entropy))
+        # The last bits of a sum depend on the order in which Polars takes it.
+        figures = steps.agg(gini=gini(sizes).round(12), entropy=entropy.round(12))
+        return self.scenario._dated(figures)
 
     @property
     def stable(self) -> bool:
