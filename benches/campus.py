@@ -3,7 +3,7 @@
 import numpy as np
 
 import epicore as ec
-from timing import agree, compare, timed
+from timing import agree, compare, in_turn, timed
 
 CAMPUS = ec.load_scenario("campus-open-field")
 SIDE, PEOPLE, STEPS = 500, 12_010, 2400
@@ -79,7 +79,11 @@ def main() -> None:
 
     changes = {"people": 100 * PEOPLE, "initial_infected": 1000, "steps": 800}
     large = CAMPUS.replace(map={"rows": 10 * SIDE, "columns": 10 * SIDE}, **changes)
-    small = timed(lambda: CAMPUS.replace(steps=800).run(1, threads=1), 9)[0]
-    one, two = (timed(lambda t=t: large.run(1, threads=t))[0] for t in (1, 2))
-    print(f"  a person-step at 100 times the size costs {one / 100 / small:.2f} times as much")
+    jobs = {
+        "small": lambda: [CAMPUS.replace(steps=800).run(seed, threads=1) for seed in range(100)],
+        "one": lambda: large.run(1, threads=1),
+        "two": lambda: large.run(1, threads=2),
+    }
+    small, one, two = map(np.median, in_turn(jobs, 3).values())
+    print(f"  a person-step at 100 times the size costs {one / small:.2f} times as much")
     compare("that campus on two threads", two, "one thread", one)

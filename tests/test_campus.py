@@ -133,7 +133,8 @@ def test_a_certain_disease_reaches_just_the_window_of_its_own_room(campus, seed)
 def test_on_a_large_map_too_whichever_side_is_the_fewer(ill):
     options = {"people": 100_000, "initial_infected": ill, "cap": 1, "steps": 2, "record_every": 1}
     campus = ec.Campus(map={"rows": 1400, "columns": 1700}, disease=staged(beta=1), **options)
-    result = campus.run(1)
+    result = campus.run(1, threads=1)
+    assert_same_run(result, campus.run(1, threads=3))
     rows = result.places.partition_by("step")
     for step in 1, 2:
         cells, before = rows[step]["row", "column"].to_numpy(), rows[step - 1]["state"].to_numpy()

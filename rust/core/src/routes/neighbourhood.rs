@@ -105,6 +105,7 @@ impl Neighbourhood {
         let all = (count as f64 * (each * 1.0001 + GRAIN)).min(self.rule.cap * 1.0001);
         self.bound = all * f64::from(population.biology.ceiling);
         let sifted = self.list_susceptible(scene, count, busy);
+        let readers = self.susceptible.iter().map(Vec::len).sum();
 
         let Self { layout, near_carriers, near_susceptible, latest, base, entries, firsts, .. } =
             self;
@@ -119,7 +120,8 @@ impl Neighbourhood {
             )
         });
         let (layout, latest) = (*layout, &latest[..]);
-        let (wanted, mark) = (&*near_susceptible, near_carriers.marker(population.step));
+        let (wanted, mark) =
+            (&*near_susceptible, near_carriers.marker(population.step, readers, busy));
         for_each(busy, shares, move |(carriers, first, entries)| {
             let cell = |carrier: &Carrier| cells[carrier.person as usize];
             let tile = |cell: Cell| layout.tile(cell.row(), cell.column());
@@ -148,8 +150,6 @@ impl Neighbourhood {
                 join(&lot[..carriers.len()]);
             }
         });
-        let readers = self.susceptible.iter().map(Vec::len).sum();
-        self.near_carriers.pack(readers, busy);
     }
 
     /// Brings the lists up to date. If they are short beside the carriers, it marks the patches
@@ -164,7 +164,8 @@ impl Neighbourhood {
         let few =
             tallies.iter().map(|&tally| population.count(tally)).sum::<i64>() < carriers as i64;
         self.susceptible.resize(population.shards.len(), Vec::new());
-        let mark = self.near_susceptible.marker(population.step);
+        let mark =
+            self.near_susceptible.marker(population.step, if few { carriers } else { 0 }, busy);
         let (people, size) = (population.people.as_slice(), population.shard_size());
         for_each(busy, self.susceptible.iter_mut().zip(&population.shards), |(list, shard)| {
             let count: i64 = tallies.iter().map(|tally| shard.ledger.counts[tally.index()]).sum();
@@ -180,7 +181,6 @@ impl Neighbourhood {
             }
             list.iter().take_while(|_| few).for_each(|&id| mark(cells[id as usize]));
         });
-        self.near_susceptible.pack(if few { carriers } else { 0 }, busy);
         few
     }
 

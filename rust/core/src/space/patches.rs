@@ -1,18 +1,17 @@
 //! A table, far smaller than the map, of the squares that anyone's window touches in one step.
 
-use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU8, AtomicU64};
 
 use super::grid::{Cell, Map};
 use crate::memory::large_with;
 use crate::sieve::{self, LOT};
-use crate::threads::for_each;
 use crate::vectors::widest;
 
 /// A table of more bytes than this leaves the nearer caches.
 const CACHED: usize = 1 << 19;
-/// Reading this many bytes in order costs about as much as reading one at random.
-const STREAMED: usize = 32;
+/// Clearing this many bits costs less than one read from beyond those caches.
+const CLEARED: usize = 256;
 
 /// How cells fall into patches. Those are so wide that a window touches two at most each way, and
 /// they are shifted by the radius, so that none lies off the table.
@@ -52,15 +51,15 @@ impl Layout {
     }
 }
 
-/// Marks are never cleared. An old one may pass for new, which costs time and changes nothing.
+/// Marks are bytes that are never cleared: an old one that passes for new only costs time. On a large
+/// and busy map they are bits instead, which are cleared but fit the cache.
 #[derive(Debug)]
 pub struct Patches {
     layout: Layout,
     /// The low byte of the last step in which each was marked.
     marks: Vec<AtomicU8>,
     tag: u8,
-    /// This step's marks as bits, if they were worth packing.
-    packed: Vec<u64>,
+    packed: Vec<AtomicU64>,
     is_packed: bool,
 }
 
@@ -71,38 +70,44 @@ impl Patches {
         Self { layout, marks, tag: 0, packed: Vec::new(), is_packed: false }
     }
 
-    /// Starts a step, and gives a function that marks the window around a cell.
+    /// Starts a step, and gives a function that marks the window around a cell. `shared` says
+    /// whether several threads will call it.
     #[inline]
-    pub fn marker(&mut self, step: u32) -> impl Fn(Cell) + Copy + Sync {
-        (self.tag, self.is_packed) = (step as u8, false);
-        let (layout, marks, tag) = (self.layout, self.marks.as_slice(), self.tag);
+    pub fn marker(
+        &mut self,
+        step: u32,
+        readers: usize,
+        shared: bool,
+    ) -> impl Fn(Cell) + Copy + Sync {
+        self.tag = step as u8;
+        self.is_packed = (CACHED..readers * CLEARED).contains(&self.marks.len());
+        if self.is_packed {
+            self.packed.clear();
+            self.packed.resize_with(self.marks.len() / 64, AtomicU64::default);
+        }
+        let Self { layout, tag, is_packed, .. } = *self;
+        let (marks, packed) = (self.marks.as_slice(), self.packed.as_slice());
+        let set = move |word: usize, bits: u64| match shared {
+            true => _ = packed[word].fetch_or(bits, Relaxed),
+            false => packed[word].store(packed[word].load(Relaxed) | bits, Relaxed),
+        };
         move |cell| {
-            let (first, below) = (layout.patch(cell.row(), cell.column()), layout.columns as usize);
-            let square = &marks[first as usize..][..below + 2];
-            for offset in [0, 1, below, below + 1] {
-                square[offset].store(tag, Relaxed);
-            }
-        }
-    }
-
-    /// Makes a large table eight times smaller, if there are enough `readers` to repay that.
-    pub fn pack(&mut self, readers: usize, parallel: bool) {
-        self.is_packed = (CACHED..readers * STREAMED).contains(&self.marks.len());
-        if !self.is_packed {
-            return;
-        }
-        self.packed.resize(self.marks.len() / 64, 0);
-        let tag = self.tag;
-        let pieces = self.marks.as_chunks_mut::<64>().0.chunks_mut(1 << 12);
-        for_each(parallel, pieces.zip(self.packed.chunks_mut(1 << 12)), |(marks, words)| {
-            for (marks, word) in marks.iter_mut().zip(words) {
-                let mut flags = [0; 64];
-                for at in 0..64 {
-                    flags[at] = u8::from(*marks[at].get_mut() == tag);
+            let first = layout.patch(cell.row(), cell.column()) as usize;
+            let below = layout.columns as usize;
+            if is_packed {
+                for at in [first, first + below] {
+                    set(at / 64, 3 << (at % 64));
+                    if at % 64 == 63 {
+                        set(at / 64 + 1, 1);
+                    }
                 }
-                *word = sieve::bits(&flags);
+            } else {
+                let square = &marks[first..][..below + 2];
+                for offset in [0, 1, below, below + 1] {
+                    square[offset].store(tag, Relaxed);
+                }
             }
-        });
+        }
     }
 
     /// Visits, a lot at a time, the position and the cell of those whose patch is marked.
@@ -136,9 +141,11 @@ impl Patches {
                 count += 1;
             };
             match is_packed {
-                true => {
-                    sieve::sift(patches, |&at| packed[at as usize / 64] >> (at % 64) & 1 == 1, note)
-                }
+                true => sieve::sift(
+                    patches,
+                    |&at| packed[at as usize / 64].load(Relaxed) >> (at % 64) & 1 == 1,
+                    note,
+                ),
                 false => sieve::sift(patches, |&at| marks[at as usize].load(Relaxed) == tag, note),
             }
             visit(&found[..count]);
