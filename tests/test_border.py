@@ -320,3 +320,13 @@ def test_the_presets_do_what_they_say():
 def test_a_wrong_border_is_refused_by_name(changes, message):
     with pytest.raises(ec.ParameterError, match=message):
         ec.Border().replace(**changes).start(1)
+
+
+@pytest.mark.parametrize("name", ["aged", "old"])
+def test_others_take_what_a_purpose_cannot_fill_whatever_its_name(name):
+    def purpose(*ages):
+        return {"share": 0.5, "layers": ["cross_community"], "ages": ages}
+
+    travel = {"share": 0.1, "purposes": {"grown": purpose(18, 65), name: purpose(90, 100)}}
+    people = ec.Border(regions={"A": 2000, "B": 2000}, travel=travel, steps=0).run(seed=1).people
+    assert people["purpose"].count() == 400

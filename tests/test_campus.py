@@ -410,3 +410,26 @@ def test_will_lowers_infections_and_the_swarm_is_never_above_greedy():
 def test_a_wrong_campus_is_refused_with_its_place(values, message):
     with pytest.raises(ec.InputError, match=message):
         ec.Campus(**values)
+
+
+def test_seeds_that_are_named_start_anywhere():
+    cells = ec.Campus(initial_infected=list(range(400)), steps=0).run(seed=1).infections
+    for axis in "row", "column":
+        assert cells[axis].mean() == pytest.approx(249.5, abs=4 * 500 / (12 * 400) ** 0.5)
+
+
+def test_the_cap_holds_at_every_age():
+    crowd = ec.Campus(
+        map={"rows": 1, "columns": 1},
+        people=40_000,
+        initial_infected=0,
+        steps=2,
+        cap=0.5,
+        draw_ages=True,
+        disease=ec.diseases.covid(beta=10),
+        policies=ec.policies.Importation(count=20, infectious=True),
+    )
+    people = crowd.run(seed=1).people
+    for ages in pl.col("age") < 10, pl.col("age") >= 70:
+        infected = people.filter(ages)["state"] != "susceptible"
+        assert infected.mean() == pytest.approx(0.5, abs=4 * 0.5 / len(infected) ** 0.5)

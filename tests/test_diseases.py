@@ -169,3 +169,8 @@ def test_a_disease_that_needs_ages_says_so_or_draws_them():
     ages = alone("covid", people, draw_ages=True).run(1).people["age"]
     assert ages[0] == 200
     assert 0 <= ages[1] < 100
+
+
+def test_a_gamma_too_narrow_to_tabulate_is_refused():
+    with pytest.raises(ValueError, match=r"sd = 0\.001: must be at least a thousandth of the mean"):
+        ec.durations.Gamma(mean=1e6, sd=0.001)

@@ -389,3 +389,24 @@ def test_rare_moves_to_many_cities_match_their_expected_values():
     drawn = ec.ensemble(scenario, 6000, seed=1, by="destination").series.filter(step=1)["movers"]
     assert expected.min() < 0.1 < 0.5 < expected.max()
     assert_mean(drawn.to_numpy().reshape(-1, 21), expected)
+
+
+def test_a_tie_is_no_gain_in_any_units():
+    cities = {"name": list("ABC"), "population": [10**6] * 3, "x": [0, 10, 20], "y": [0] * 3}
+    for pollution in [3, 4, 7], [0.3, 0.4, 0.7]:
+        table = pl.DataFrame(cities | {"income": [30, 40, 70], "pollution": pollution})
+        tied = ec.Migration(cities=table, factors={"income": "pull", "pollution": "push"}, steps=1)
+        assert tied.run(seed=1).flows.is_empty()
+
+
+def test_a_limit_that_is_a_whole_number_is_not_rounded_down():
+    cities = {"name": ["A", "B"], "population": [100, 0], "x": [0, 0], "y": [0, 0]}
+    keen = ec.Migration(
+        cities=pl.DataFrame(cities | {"income": [0, 1]}),
+        factors={"income": "pull"},
+        willingness=1,
+        retention=0,
+        max_outflow=0.29,
+        steps=1,
+    )
+    assert keen.run(seed=1).flows["movers"].to_list() == [29]

@@ -292,3 +292,17 @@ def test_the_twelve_cases_run_and_an_earlier_response_helps():
     table = ship_cases.main(runs=60)
     assert table.height == 12 * 4
     assert table.filter(case=3, movement="random_walk", decay="none")["low"].min() > 0
+
+
+@pytest.mark.parametrize("weight", [0, 1e-9, 0.5, 1, 2])
+def test_a_linked_pair_that_meets_has_one_trial_at_the_higher_chance(weight):
+    pair = {"passengers": 0, "crew": 2, "crew_degree": 1, "active_crew": 2}
+    ship = ec.Ship(decks=[pair], contact_range=1000, layers={"crew": weight}, steps=1)
+    chance, runs = ship.disease.beta * max(1, weight), 4000
+    found = ec.ensemble(ship, runs, seed=1).runs["infections"].mean() - 1
+    assert found == pytest.approx(chance, abs=4 * (chance * (1 - chance) / runs) ** 0.5)
+
+
+def test_the_best_connected_walk_on_a_deck_without_crew():
+    people = ec.Ship(decks=[{"passengers": 300}], steps=0).run(seed=1).people
+    assert 100 < people["active"].sum() < 250

@@ -58,6 +58,13 @@ class Gamma(_Rounded):
 
     kind = "gamma"
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        # The time to tabulate it grows without bound with mean / sd.
+        if self.sd < self.mean / 1000:
+            raise invalid("sd", self.sd, "at least a thousandth of the mean; or use Fixed")
+        return self
+
 
 class Empirical(Part):
     """Any distribution, given by a weight for each number of steps."""

@@ -280,6 +280,10 @@ def _specs(policies: Sequence[_Policy], places: Sequence[str]) -> list[dict[str,
             specs.append(policy._spec(places))
         except ParameterError as error:
             raise error._under(f"policies.{at}") from None
-    # The rule comes last, so that varying its values seldom changes the order.
-    order = ("start", "stop", "target", "rule")
-    return sorted(specs, key=lambda spec: json.dumps([spec[k] for k in order], sort_keys=True))
+
+    def rank(spec: dict[str, Any]) -> str:
+        # The rule comes last, so that varying its values seldom changes the order.
+        fields = [spec["start"] or 1, spec["stop"], spec["target"], spec["rule"]]
+        return json.dumps(fields, sort_keys=True)
+
+    return sorted(specs, key=rank)

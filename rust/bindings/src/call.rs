@@ -1,7 +1,7 @@
 //! Calling the engine: without the GIL, on a pool, and with its failures as Python exceptions.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use epicore_core::error::{Error, Result};
@@ -48,9 +48,23 @@ pub fn abandonable<T: Send + 'static>(
     threads: Option<usize>,
     job: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (sender, mut receiver) = mpsc::channel();
+    let (sender, receiver) = mpsc::channel();
     let pool = threads::pool(threads).map_err(raise)?;
     pool.spawn(move || drop(sender.send(guarded(job))));
+    wait(py, receiver)
+}
+
+/// The same for a job that needs no pool.
+pub fn apart<T: Send + 'static>(
+    py: Python<'_>,
+    job: impl FnOnce() -> Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::Builder::new().spawn(move || drop(sender.send(guarded(job))))?;
+    wait(py, receiver)
+}
+
+fn wait<T: Send>(py: Python<'_>, mut receiver: Receiver<PyResult<T>>) -> PyResult<T> {
     loop {
         let waiting = &mut receiver;
         match py.detach(move || waiting.recv_timeout(PATIENCE)) {

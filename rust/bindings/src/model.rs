@@ -10,7 +10,7 @@ use numpy::PyReadonlyArray1;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use crate::call::{abandonable, guarded, parse};
+use crate::call::{abandonable, apart, parse};
 use crate::migration::Migration;
 use crate::network::{Network, copy};
 use crate::simulation::Simulation;
@@ -35,9 +35,11 @@ impl Model {
 #[pymethods]
 impl Model {
     #[staticmethod]
-    fn of_agents(spec: &str, networks: Vec<PyRef<Network>>) -> PyResult<Self> {
+    fn of_agents(py: Python<'_>, spec: &str, networks: Vec<PyRef<Network>>) -> PyResult<Self> {
         let (spec, given) = (parse(spec)?, networks.iter().map(|n| n.0.clone()).collect());
-        guarded(|| model::Model::new(spec, given)).map(|model| Self(Kind::Agents(Arc::new(model))))
+        // Tables of durations that last millions of steps take seconds.
+        let model = apart(py, move || model::Model::new(spec, given))?;
+        Ok(Self(Kind::Agents(Arc::new(model))))
     }
 
     #[staticmethod]

@@ -129,11 +129,18 @@ impl Model {
         let mut habitat = Habitat::Still;
         for (index, region) in spec.regions.iter().enumerate() {
             let network = self.network(index, region.seed(seed), built, &mut habitat)?;
-            let present =
-                if let Habitat::Grid(grid) = &habitat { grid.known } else { network.people() };
+            let present = if let Habitat::Grid(grid) = &habitat {
+                grid.founders() as usize
+            } else {
+                network.people()
+            };
             let key = Key::new(region.seed(seed), Purpose::Seeding);
             let first = firsts[regions.len()];
-            seeds.extend(region.seeds.choose(present, key)?.iter().map(|id| first + id));
+            let chosen = region.seeds.choose(present, key)?;
+            if let (Habitat::Grid(grid), Seeds::People(_)) = (&mut habitat, &region.seeds) {
+                grid.exchange(&chosen, &Seeds::Count(chosen.len() as u64).choose(present, key)?);
+            }
+            seeds.extend(chosen.iter().map(|id| first + id));
             firsts.push(first + network.people() as u32);
             regions.push(network);
         }

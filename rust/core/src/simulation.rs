@@ -78,16 +78,14 @@ impl Simulation {
             ));
         }
         let census = &mut Census::new(&network, &regions);
-        let mut policies = Policies::new(policies, census, &columns, &mut population, seed)?;
+        let policies = Policies::new(policies, census, &columns, &mut population, seed)?;
 
         if let Habitat::Grid(grid) = &mut habitat {
             grid.settle(&mut population);
         }
         seeds.into_iter().for_each(|person| population.part(person).introduce(person, false));
         population.parts().for_each(|mut part| part.progress());
-        let (mut contacts, series) =
-            (Contacts::new(network, seed), Series::new(population.disease()));
-        policies.schedule(0, &series, &mut contacts);
+        let (contacts, series) = (Contacts::new(network, seed), Series::new(population.disease()));
         let mut simulation = Self {
             regions,
             contacts,
@@ -108,6 +106,7 @@ impl Simulation {
             population,
         };
         simulation.record();
+        simulation.policies.schedule(0, &simulation.series, &mut simulation.contacts);
         Ok(simulation)
     }
 

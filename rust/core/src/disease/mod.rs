@@ -222,29 +222,31 @@ impl Disease {
         let (last, others) = self.branches[usize::from(state)].split_last()?;
         let (which, length) = course.key.at(hop).halves();
         let mut rest = f64::from(which) / (1u64 << 32) as f64;
-        let factors = self.branch_factors(course, state);
+        let changes = self.branch_changes(course, state);
         let taken = others.iter().find(|branch| {
             let symptoms = self.bound_for_symptoms[usize::from(branch.target)];
-            rest -= branch.probability[usize::from(course.band)] * factors[usize::from(symptoms)];
+            let (factor, extra) = changes[usize::from(symptoms)];
+            rest -= branch.probability[usize::from(course.band)] * factor + extra;
             rest < 0.0
         });
         let branch = taken.unwrap_or(last);
         Some(Stay { steps: branch.duration.sample(length), next: branch.target })
     }
 
-    /// What multiplies the ways out of `state` that may avoid symptoms, and those that cannot.
+    /// What multiplies, and what is then added to, the chance of each way out of `state` that may
+    /// avoid symptoms; and the same for those that cannot.
     #[inline]
-    fn branch_factors(&self, course: Course, state: u8) -> [f64; 2] {
-        if course.symptom_factor == 1.0 || self.bound_for_symptoms[usize::from(state)] {
-            return [1.0; 2];
+    fn branch_changes(&self, course: Course, state: u8) -> [(f64, f64); 2] {
+        let factor = course.symptom_factor;
+        if factor == 1.0 || self.bound_for_symptoms[usize::from(state)] {
+            return [(1.0, 0.0); 2];
         }
         let branches = self.branches[usize::from(state)].iter();
         let avoiding = branches.filter(|b| !self.bound_for_symptoms[usize::from(b.target)]);
-        let chance: f64 = avoiding.map(|b| b.probability[usize::from(course.band)]).sum();
-        if chance == 0.0 {
-            return [1.0; 2];
+        match avoiding.clone().map(|b| b.probability[usize::from(course.band)]).sum::<f64>() {
+            0.0 => [(0.0, (1.0 - factor) / avoiding.count() as f64), (factor, 0.0)],
+            chance => [((1.0 - (1.0 - chance) * factor) / chance, 0.0), (factor, 0.0)],
         }
-        [(1.0 - (1.0 - chance) * course.symptom_factor) / chance, course.symptom_factor]
     }
 
     /// The steps of early peak in the infectious spell that begins with `stay`, at `hop`.

@@ -76,9 +76,10 @@ pub struct Decks {
 impl Decks {
     pub fn new(spec: &Arc<DecksSpec>, seed: u64) -> Result<(Self, Network)> {
         let layout = decks::build(&spec.decks, &spec.hull, spec.layout_seed.unwrap_or(seed))?;
-        let decks::Layout { mut network, homes, active } = layout;
+        let decks::Layout { mut network, homes, groups, active } = layout;
         network.add_layer("proximity", Csr::empty(network.people()));
-        let mut proximity = Proximity::new(spec.hull, spec.decks.len(), spec.ranges, homes.clone());
+        let mut proximity =
+            Proximity::new(spec.hull, spec.decks.len(), spec.ranges, homes.clone(), groups);
         if spec.walking {
             proximity.set_walkers(active.iter().flatten().flatten().copied());
         }

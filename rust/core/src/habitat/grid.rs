@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::grounds::{Arrival, Grounds, Movement};
 use super::{Frame, Values};
+use crate::disease::State;
 use crate::error::{Error, Result};
 use crate::movers::grid_walk::{Attractor, Lure, direction, random_move, round, stride, wander};
 use crate::movers::will::{Mover, Problem};
@@ -11,6 +12,7 @@ use crate::network::attribute::MISSING;
 use crate::network::{Attribute, Network};
 use crate::population::ledger::{Log, Tally};
 use crate::population::mail::Mail;
+use crate::population::roll::Roll;
 use crate::population::{Flags, Part, Person, Population};
 use crate::random::{Key, Purpose};
 use crate::routes::Exposure;
@@ -26,8 +28,7 @@ pub struct Grid {
     /// Where everyone was before this step's moves; kept only where gates or will need it.
     before: Vec<Cell>,
     arrivals: Arc<Vec<Arrival>>,
-    /// How many have been on the grid so far. Later ids are yet to enter.
-    pub known: usize,
+    roll: Roll,
     groups: Arc<Vec<u32>>,
     complying: Arc<Vec<u32>>,
     neighbourhood: Neighbourhood,
@@ -52,7 +53,7 @@ impl Grid {
             cells,
             before: Vec::new(),
             arrivals: Arc::new(arrivals),
-            known: grounds.spec.people as usize,
+            roll: Roll { founders: grounds.spec.people, entrants: Vec::new() },
             groups: codes("group"),
             complying: codes("complies"),
             neighbourhood: Neighbourhood::new(grounds.spec.rule, &grounds.map),
@@ -62,6 +63,19 @@ impl Grid {
             seed,
         };
         Ok((grid, network))
+    }
+
+    /// How many are there from the start.
+    pub fn founders(&self) -> u32 {
+        self.roll.founders
+    }
+
+    /// Gives the `named` people the starting cells of as many `drawn` ones, both in order of id.
+    /// Ids follow the map, so without this the first few would all start in one corner.
+    pub fn exchange(&mut self, named: &[u32], drawn: &[u32]) {
+        let [ones, others] = [(named, drawn), (drawn, named)]
+            .map(|(own, other)| own.iter().filter(|id| other.binary_search(id).is_err()));
+        ones.zip(others).for_each(|(&one, &other)| self.cells.swap(one as usize, other as usize));
     }
 
     pub fn has_gates(&self) -> bool {
@@ -77,7 +91,8 @@ impl Grid {
         self.sites.resize(population.shards.len(), Log::default());
         population.biology.waits_for_ward =
             self.grounds.spec.ward.is_some_and(|w| !w.recover_outside);
-        (self.known as u32..self.cells.len() as u32).for_each(|id| population.part(id).remove(id));
+        population.known = self.founders();
+        (self.founders()..self.cells.len() as u32).for_each(|id| population.part(id).remove(id));
     }
 
     /// Refuses a step for which the arrivals were not drawn.
@@ -108,7 +123,8 @@ impl Grid {
             && !(anyone_held || self.has_ward() || self.has_gates())
             && !population.disease().states.iter().any(|state| state.severe || state.dead);
         if self.has_gates() || spec.will.is_some() {
-            self.before.clone_from(&self.cells);
+            self.before.resize(self.cells.len(), Cell::default());
+            self.roll.all().for_each(|id| self.before[id as usize] = self.cells[id as usize]);
         }
         let progress = (step as f32 / spec.steps.max(1) as f32).min(1.0);
         let inertia = spec.inertia[0] + (spec.inertia[1] - spec.inertia[0]) * progress;
@@ -119,9 +135,10 @@ impl Grid {
             if all_alike {
                 return wander(cells, part.shard.first, &grounds.map, key);
             }
-            for (id, cell) in (part.shard.first..).zip(cells) {
+            self.roll.within(part.shard.first, cells.len()).for_each(|id| {
+                let cell = &mut cells[(id - part.shard.first) as usize];
                 *cell = walker.next(&mut part, id, *cell);
-            }
+            });
         });
         self.exercise_will(population);
         self.pass_gates(population, busy);
@@ -135,10 +152,11 @@ impl Grid {
             let person = population.people[id];
             !disease.state(person.state).dead && !person.flags.any(Flags::ISOLATED)
         };
-        let about: Vec<_> = (0..self.known).filter(is_about).collect();
+        let about: Vec<_> = self.roll.all().map(|id| id as usize).filter(is_about).collect();
         let mover = |&id: &usize| {
             let state = disease.state(population.people[id].state);
-            let sent = state.symptomatic && spec.ward.is_some_and(|ward| ward.rate.is_none());
+            let sent = is_sent(population.people[id], state)
+                && spec.ward.is_some_and(|ward| ward.rate.is_none());
             let free = self.complying[id] == 1 && !state.severe && !sent;
             Mover {
                 from: self.before[id],
@@ -168,10 +186,9 @@ impl Grid {
         if !self.has_gates() {
             return;
         }
-        let size = population.shard_size();
-        let moves = self.cells.chunks(size).zip(self.before.chunks(size));
-        for_each(busy, population.parts().zip(moves), |(mut part, (cells, before))| {
-            for ((id, &cell), &before) in (part.shard.first..).zip(cells).zip(before) {
+        for_each(busy, population.parts(), |mut part| {
+            for id in self.roll.within(part.shard.first, part.people.len()) {
+                let (cell, before) = (self.cells[id as usize], self.before[id as usize]);
                 if cell != before && self.grounds.spec.gates.iter().any(|gate| gate.cell == cell) {
                     part.remove(id);
                     part.count(id, Tally::LEFT);
@@ -179,18 +196,20 @@ impl Grid {
             }
             part.update_carriers();
         });
+        self.roll.entrants.retain(|&id| population.is_alive(id));
     }
 
     /// Lets in this step's arrivals, who act from the next step on.
     pub fn admit(&mut self, population: &mut Population) {
-        let waiting = &self.arrivals[self.known - self.grounds.spec.people as usize..];
+        let waiting = &self.arrivals[(population.known - self.founders()) as usize..];
         let step = population.step;
         for arrival in waiting.iter().take_while(|arrival| arrival.step == step) {
-            let id = self.known as u32;
+            let id = population.known;
             let mut part = population.part(id);
             part.arrive(id, arrival.state);
             part.count(id, Tally::ENTERED);
-            self.known += 1;
+            self.roll.entrants.push(id);
+            population.known += 1;
         }
     }
 
@@ -202,9 +221,7 @@ impl Grid {
         busy: bool,
     ) {
         mail.outboxes.iter_mut().for_each(|outbox| outbox.clear());
-        let states = (0..).zip(&population.disease().states);
-        let mut open = states.filter(|(_, state)| state.susceptibility > 0.0);
-        if open.all(|(state, _)| population.count(Tally::state(state)) == 0)
+        if population.susceptible() == 0
             || population.shards.iter().all(|shard| shard.carriers.is_empty())
         {
             return;
@@ -212,8 +229,8 @@ impl Grid {
         let Grounds { map, rooms, .. } = &*self.grounds;
         let key = Key::new(self.seed, Purpose::Neighbourhood).at(population.step);
         let replenished = self.has_gates() || population.disease().replenishes();
-        let scene =
-            Scene { population, contacts, map, cells: &self.cells, rooms, key, replenished };
+        let (cells, roll) = (self.cells.as_slice(), &self.roll);
+        let scene = Scene { population, contacts, map, cells, roll, rooms, key, replenished };
         self.neighbourhood.index(&scene, busy);
         for_each(busy, mail.outboxes.iter_mut().enumerate(), |(shard, outbox)| {
             self.neighbourhood.transmit(&scene, shard, outbox);
@@ -243,7 +260,7 @@ impl Grid {
             Some(ward) if person.flags.any(Flags::ISOLATED) => ward.cell,
             _ => Some(cell),
         };
-        frame(self.cells[..self.known].iter().zip(&population.people).map(shown))
+        frame(self.cells[..population.known as usize].iter().zip(&population.people).map(shown))
     }
 }
 
@@ -251,6 +268,12 @@ fn frame(cells: impl Iterator<Item = Option<Cell>>) -> Frame {
     let (rows, columns) =
         cells.map(|cell| cell.map_or((MISSING, MISSING), |c| (c.row(), c.column()))).unzip();
     vec![("row", Values::Whole(rows)), ("column", Values::Whole(columns))]
+}
+
+/// Whether someone is on their way to the ward, if there is one.
+#[inline]
+fn is_sent(person: Person, state: &State) -> bool {
+    state.symptomatic && !state.dead && !person.flags.any(Flags::IN_WARD | Flags::EXEMPT)
 }
 
 /// What decides the wanted moves of one step.
@@ -269,9 +292,7 @@ impl Walker<'_> {
         let (Grounds { spec, map, .. }, person) = (self.grounds, part.person(id));
         let state = part.biology.disease.state(person.state);
         let isolated = person.flags.any(Flags::ISOLATED);
-        if let Some(ward) =
-            spec.ward.filter(|_| state.symptomatic && !person.flags.any(Flags::IN_WARD))
-        {
+        if let Some(ward) = spec.ward.filter(|_| is_sent(person, state)) {
             let field =
                 ward.cell.and_then(|goal| self.grounds.field(goal)).filter(|_| ward.rate.is_none());
             let next = field

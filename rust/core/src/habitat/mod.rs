@@ -56,7 +56,7 @@ impl Habitat {
     /// Each person's state and place, for all who have been here so far.
     pub fn whereabouts(&self, population: &Population) -> Frame {
         let people = match self {
-            Self::Grid(grid) => &population.people[..grid.known],
+            Self::Grid(_) => &population.people[..population.known as usize],
             _ => &population.people,
         };
         let mut frame = match self {

@@ -9,6 +9,10 @@ use crate::vectors::widest;
 /// Within this range of exponents, sigmoids can be had from one exponential a city.
 const SAFE_EXPONENT: f64 = 600.0;
 
+/// Attractions closer than this share of their range are equal. Rounding alone would otherwise turn
+/// a tie into a gain, and open the whole flow one way.
+const TIE: f64 = 1e-12;
+
 /// Destinations that expect fewer movers than this share one draw, whose few are then placed singly.
 const UNLIKELY: f64 = 0.5;
 
@@ -20,24 +24,40 @@ pub struct Outlook<'a> {
     exponentials: Option<Vec<f64>>,
     /// By city, its size term; 0 where it is closed or below the minimum attraction.
     appeal: Vec<f64>,
+    /// The gain that a destination must exceed.
+    threshold: f64,
 }
 
 impl<'a> Outlook<'a> {
-    pub fn new(spec: &'a MigrationSpec, attraction: &'a [f64], sizes: &[f64]) -> Self {
+    pub fn new(
+        spec: &'a MigrationSpec,
+        group: usize,
+        attraction: &'a [f64],
+        sizes: &[f64],
+    ) -> Self {
+        let weights: f64 = spec.groups[group].weights.iter().map(|weight| weight.abs()).sum();
+        let past = |limit: Option<f64>| {
+            limit.map_or(f64::NEG_INFINITY, |limit| limit + TIE * weights * spec.sensitivity.abs())
+        };
         let safe = attraction.iter().all(|value| (spec.steepness * value).abs() < SAFE_EXPONENT);
         let exponentials =
             safe.then(|| attraction.iter().map(|a| libm::exp(spec.steepness * a)).collect());
-        let least = spec.minimum_attraction.unwrap_or(f64::NEG_INFINITY);
+        let least = past(spec.minimum_attraction);
         let appeal =
             attraction.iter().zip(sizes).map(|(&a, &size)| if a > least { size } else { 0.0 });
-        Self { spec, attraction, exponentials, appeal: appeal.collect() }
+        Self {
+            spec,
+            attraction,
+            exponentials,
+            appeal: appeal.collect(),
+            threshold: past(spec.threshold),
+        }
     }
 
     /// Fills `chances` with each destination's p, which is 0 where it is not eligible.
     #[inline(always)]
     fn weigh(&self, origin: usize, ease: &[f64], chances: &mut [f64]) {
-        let (home, threshold) =
-            (self.attraction[origin], self.spec.threshold.unwrap_or(f64::NEG_INFINITY));
+        let (home, threshold) = (self.attraction[origin], self.threshold);
         match &self.exponentials {
             Some(powers) => {
                 let own = powers[origin];

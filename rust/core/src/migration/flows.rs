@@ -74,6 +74,12 @@ fn merge(total: &mut Vec<Flow>, more: &[Flow], spread: &mut [f64]) {
     }
 }
 
+/// A product that is whole but for rounding, such as 0.29 x 100, made whole.
+pub fn snapped(limit: f64) -> f64 {
+    let whole = limit.round();
+    if (limit - whole).abs() <= 4.0 * f64::EPSILON * whole { whole } else { limit }
+}
+
 /// Shares out `room` among requests that add up to `demand`, in proportion.
 ///
 /// In whole people it rounds the running total, from a random offset. Each request then gets its

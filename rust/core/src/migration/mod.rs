@@ -20,7 +20,7 @@ use crate::random::{Key, Purpose};
 use crate::sieve;
 use choice::{Choice, Outlook, Scratch};
 use factors::Factor;
-use flows::{Flow, Ration};
+use flows::{Flow, Ration, snapped};
 
 /// Pairs of an origin and a destination that are worth a task of their own.
 const PAIRS_A_TASK: usize = 20_000;
@@ -150,7 +150,8 @@ impl Migration {
                 match event.factor {
                     Some(factor) => self.factors[factor].change(city, |old| event.apply(step, old)),
                     None => {
-                        self.capacities[city] = event.apply(step, self.capacities[city]).max(0.0)
+                        self.capacities[city] =
+                            snapped(event.apply(step, self.capacities[city]).max(0.0))
                     }
                 }
             }
@@ -186,8 +187,10 @@ impl Migration {
     ) {
         let (spec, ease) = (self.spec(), self.geography.ease());
         let (cities, groups) = (spec.cities.len(), spec.groups.len());
-        let outlooks: Vec<_> =
-            attraction.iter().map(|own| Outlook::new(spec, own, sizes)).collect();
+        let outlooks: Vec<_> = (0..)
+            .zip(attraction)
+            .map(|(group, own)| Outlook::new(spec, group, own, sizes))
+            .collect();
         let key = Key::new(self.seed, Purpose::Migration).at(self.step).at(round);
         let origins = moves
             .par_chunks_mut(groups)
@@ -218,7 +221,7 @@ impl Migration {
         let Some(share) = self.spec().max_outflow else { return };
         for (city, lists) in moves.chunks_mut(self.spec().groups.len()).enumerate() {
             let demand = lists.iter().flat_map(|own| &own.movers).map(|flow| flow.people).sum();
-            let mut ration = self.ration(2, city, share * totals[city], demand);
+            let mut ration = self.ration(2, city, snapped(share * totals[city]), demand);
             for Moves { movers: flows, .. } in lists {
                 flows.iter_mut().for_each(|flow| flow.people = ration.grant(flow.people));
                 flows.retain(|flow| flow.people > 0.0);

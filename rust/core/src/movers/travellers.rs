@@ -125,20 +125,25 @@ impl TravelSpec {
         let ages = region.network.ages().unwrap_or_default();
         let mut wanted = (share * own.len() as f64).round() as usize;
         let mut eligible = Vec::new();
-        for (rank, &(code, purpose)) in order.iter().enumerate() {
-            let rest: f64 = order[rank..].iter().map(|(_, purpose)| purpose.share).sum();
-            let quota = (wanted as f64 * purpose.share / rest).round() as usize;
-            let (low, high) = purpose.ages.unwrap_or((0.0, f64::INFINITY));
-            let fits =
-                |resident: usize| ages.get(resident).is_none_or(|&a| !(a < low || a >= high));
-            eligible.clear();
-            let free =
-                (0..own.len()).filter(|&resident| own[resident] == MISSING && fits(resident));
-            eligible.extend(free.map(|resident| resident as u32));
-            let (chosen, _) =
-                eligible.partial_shuffle(&mut key.named(&purpose.name).draws(), quota);
-            chosen.iter().for_each(|&resident| own[resident as usize] = code);
-            wanted -= chosen.len();
+        while wanted > 0 && !order.is_empty() {
+            let mut unspent = Vec::new();
+            for (rank, &(code, purpose)) in order.iter().enumerate() {
+                let rest: f64 = order[rank..].iter().map(|(_, purpose)| purpose.share).sum();
+                let quota = (wanted as f64 * purpose.share / rest).round() as usize;
+                let (low, high) = purpose.ages.unwrap_or((0.0, f64::INFINITY));
+                let fits =
+                    |resident: usize| ages.get(resident).is_none_or(|&a| !(a < low || a >= high));
+                eligible.clear();
+                let free =
+                    (0..own.len()).filter(|&resident| own[resident] == MISSING && fits(resident));
+                eligible.extend(free.map(|resident| resident as u32));
+                unspent.extend((eligible.len() > quota).then_some((code, purpose)));
+                let (chosen, _) =
+                    eligible.partial_shuffle(&mut key.named(&purpose.name).draws(), quota);
+                chosen.iter().for_each(|&resident| own[resident as usize] = code);
+                wanted -= chosen.len();
+            }
+            order = unspent;
         }
         if wanted > 0 {
             let allowed =

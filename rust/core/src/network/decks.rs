@@ -16,6 +16,13 @@ pub const ROLES: [&str; 2] = ["passenger", "crew"];
 pub const LAYERS: [&str; 6] =
     ["passenger", "crew", "service", "cross_passenger", "cross_crew", "cross_service"];
 
+/// The one layer that can link two people, given their [`Layout::groups`].
+#[inline]
+pub fn layer_between(one: u16, other: u16) -> u32 {
+    let rule = if one % 2 == other % 2 { one % 2 } else { 2 };
+    u32::from(rule) + 3 * u32::from(one / 2 != other / 2)
+}
+
 /// Pairs are for passengers and for crew.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Deck {
@@ -30,6 +37,8 @@ pub struct Deck {
 pub struct Layout {
     pub network: Network,
     pub homes: Vec<Point>,
+    /// For each person, twice their deck plus their role.
+    pub groups: Vec<u16>,
     /// By deck and role, the people who walk, from the highest degree down.
     pub active: Vec<[Vec<u32>; 2]>,
 }
@@ -145,7 +154,8 @@ pub fn build(decks: &[Deck], hull: &Hull, seed: u64) -> Result<Layout> {
     if decks.iter().any(|deck| deck.active.contains(&None)) {
         let walking = builder.by_degree(|deck, role, _| {
             let deck = &decks[deck];
-            (None, deck.service_degree[0] + deck.degree[role].max(usual_degree[role]))
+            let service = if deck.people.contains(&0) { 0.0 } else { deck.service_degree[0] };
+            (None, service + deck.degree[role].max(usual_degree[role]))
         });
         for ((deck, own), walking) in decks.iter().zip(&mut active).zip(walking) {
             for (role, list) in
@@ -157,6 +167,8 @@ pub fn build(decks: &[Deck], hull: &Hull, seed: u64) -> Result<Layout> {
     }
 
     let Builder { mut network, homes, .. } = builder;
+    let groups =
+        homes.iter().zip(&roles).map(|(home, &role)| 2 * home.deck + role as u16).collect();
     let mut flags = vec![0; people];
     active.iter().flatten().flatten().for_each(|&person| flags[person as usize] = 1);
     let labels = |codes, names: [&str; 2]| Attribute::Labels {
@@ -167,7 +179,7 @@ pub fn build(decks: &[Deck], hull: &Hull, seed: u64) -> Result<Layout> {
     network.set_attribute("deck", Attribute::Groups(Arc::new(numbers)))?;
     network.set_attribute("role", labels(roles, ROLES))?;
     network.set_attribute("active", labels(flags, ["false", "true"]))?;
-    Ok(Layout { network, homes, active })
+    Ok(Layout { network, homes, groups, active })
 }
 
 impl Builder<'_> {

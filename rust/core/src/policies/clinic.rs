@@ -1,5 +1,6 @@
 //! Test results, isolation and quarantine in one shard.
 
+use std::collections::BTreeMap;
 use std::hint::select_unpredictable;
 
 use super::tracing::Scratch;
@@ -29,6 +30,9 @@ pub struct Quarantine {
 #[derive(Clone, Debug, Default)]
 pub struct Clinic {
     results: Calendar<Positive>,
+    /// Where tests differ in delay, a later one can overtake. This then has the step of the first
+    /// result for each person and infection, in place of [`Flags::AWAITING`].
+    soonest: Option<BTreeMap<(u32, u16), u32>>,
     entries: Calendar<Quarantine>,
     releases: Calendar<u32>,
     /// By person of the shard, the low half of the step at which their quarantine ends.
@@ -43,6 +47,10 @@ pub struct Clinic {
 }
 
 impl Clinic {
+    pub fn new(delays_differ: bool) -> Self {
+        Self { soonest: delays_differ.then(BTreeMap::new), ..Self::default() }
+    }
+
     /// Whether a test of this person could find something new.
     #[inline]
     pub fn is_open_to(flags: Flags) -> bool {
@@ -52,7 +60,15 @@ impl Clinic {
     /// Their `degrees`, where they are at hand, spare tracing a read of memory.
     pub fn test_positive(&mut self, part: &mut Part, person: u32, degrees: Degrees, delay: u32) {
         let positive = Positive { person, infection: part.body(person).infections, degrees };
-        part.set_flag(person, Flags::AWAITING, true);
+        if let Some(soonest) = &mut self.soonest {
+            let due = soonest.entry((person, positive.infection)).or_insert(u32::MAX);
+            if *due <= part.step + delay {
+                return;
+            }
+            *due = part.step + delay;
+        } else {
+            part.set_flag(person, Flags::AWAITING, true);
+        }
         match delay {
             0 => self.diagnose(part, positive),
             _ => self.results.at(part.step + delay).push(positive),
@@ -69,6 +85,9 @@ impl Clinic {
     /// A result that comes after recovery is still counted and traced, but isolates nobody.
     fn diagnose(&mut self, part: &mut Part, positive: Positive) {
         let Positive { person: id, infection, degrees } = positive;
+        if self.soonest.as_mut().is_some_and(|soonest| soonest.remove(&(id, infection)).is_none()) {
+            return;
+        }
         part.count(id, Tally::DIAGNOSES);
         self.cases.push((id, degrees));
         let is_ill = part.biology.disease.is_ill(part.person(id).state);

@@ -6,7 +6,7 @@ use rand_distr::{Distribution, Poisson};
 use serde::Deserialize;
 
 use super::Policy;
-use crate::population::audience::Audience;
+use crate::population::audience::{Audience, Target};
 use crate::population::{Flags, Population};
 use crate::random::Key;
 
@@ -27,34 +27,45 @@ pub struct ImportationSpec {
 #[derive(Clone, Debug)]
 pub struct Importation {
     spec: ImportationSpec,
-    /// The audience's members, unless it is everyone.
+    /// Those whom it can ever reach, in order of id, unless that is everyone.
     members: Option<Arc<Vec<u32>>>,
+    target: Key,
 }
 
 impl Importation {
-    pub fn new(spec: &ImportationSpec, audience: &Audience) -> Self {
-        let list = |members: &Arc<Vec<bool>>| {
-            Arc::new((0..members.len() as u32).filter(|&person| audience.has(person)).collect())
-        };
-        Self { spec: spec.clone(), members: audience.members.as_ref().map(list) }
+    pub fn new(
+        spec: &ImportationSpec,
+        target: &Target,
+        audience: &Audience,
+        population: &Population,
+    ) -> Self {
+        let is_member = |&id: &u32| audience.has(id) && audience.may_cover(id, &population.places);
+        let list = || Arc::new((0..population.people.len() as u32).filter(is_member).collect());
+        let members = (*target != Target::default()).then(list);
+        Self { spec: spec.clone(), members, target: target.key() }
     }
 }
 
+/// Draws are addressed by the target. Policies that share one go through the same candidates, and
+/// each takes the first who are still susceptible.
 pub fn import(policies: &[Policy<Importation>], population: &mut Population, key: Key) {
-    let step = population.step;
-    // Only a policy that can import takes an address, so that an idle one moves no other's draws.
-    let mut addresses = key.at(step).draws();
+    let (step, mut rated) = (population.step, Vec::new());
     for Policy { schedule, audience, rule } in super::in_force(policies) {
-        let spec = &rule.spec;
+        let (spec, key) = (&rule.spec, key.at(step).at(rule.target.bits()));
         let due = spec.steps.as_ref().map_or(schedule.begins(step), |steps| steps.contains(&step));
         let fixed = if due { spec.count } else { 0 };
-        let pool = rule.members.as_ref().map_or(population.people.len(), |m| m.len()) as u32;
-        if pool == 0 || (fixed == 0 && spec.rate == 0.0) {
-            continue;
+        let drawn = Poisson::new(spec.rate).map_or(0.0, |rate| {
+            rated.push(rule.target);
+            let alike = rated.iter().filter(|&&target| target == rule.target).count();
+            rate.sample(&mut key.at(alike as u64).draws())
+        });
+        if population.susceptible() == 0 {
+            return;
         }
-        let mut draws = addresses.next_key().draws();
-        let mut counts = draws.next_key().draws();
-        let drawn = Poisson::new(spec.rate).map_or(0.0, |rate| rate.sample(&mut counts));
+        let known = population.known;
+        let pool =
+            rule.members.as_ref().map_or(known, |m| m.partition_point(|&id| id < known) as u32);
+        let mut draws = key.at(0u32).draws();
 
         let member = |index: u32| rule.members.as_ref().map_or(index, |m| m[index as usize]);
         let mut remaining: Option<Vec<u32>> = None;
@@ -64,7 +75,7 @@ pub fn import(policies: &[Policy<Importation>], population: &mut Population, key
                 population.disease().state(person.state).susceptibility > 0.0
                     && audience.covers(population.place(id))
             };
-            let tries = if remaining.is_none() { TRIES } else { 0 };
+            let tries = if remaining.is_none() && pool > 0 { TRIES } else { 0 };
             let found = (0..tries).map(|_| member(draws.next_key().below(pool))).find(is_eligible);
             let found = found.or_else(|| {
                 let all = || (0..pool).map(member).filter(is_eligible).collect();

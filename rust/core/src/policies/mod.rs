@@ -148,15 +148,22 @@ impl Policies {
                     rules.vaccination.push(base.with(rule));
                 }
                 RuleSpec::Importation(rule) => {
-                    let rule = importation::Importation::new(rule, &base.audience);
+                    let rule = importation::Importation::new(
+                        rule,
+                        &spec.target,
+                        &base.audience,
+                        population,
+                    );
                     rules.importation.push(base.with(rule));
                 }
                 RuleSpec::BorderClosure(rule) => rules.closure.push(base.with(rule.clone())),
                 RuleSpec::BorderScreening(rule) => rules.screening.push(base.with(rule.clone())),
             }
         }
-        let diagnoses = !rules.testing.is_empty() || !rules.screening.is_empty();
-        let clinics = vec![diagnoses.then(Clinic::default); population.shards.len()];
+        let at_borders = rules.screening.iter().map(|policy| policy.rule.test.delay);
+        let mut delays = rules.testing.iter().map(|policy| policy.rule.delay).chain(at_borders);
+        let clinic = delays.next().map(|first| Clinic::new(delays.any(|delay| delay != first)));
+        let clinics = vec![clinic; population.shards.len()];
         Ok(Self { rules, clinics, notices: population.mail(), seed })
     }
 

@@ -65,14 +65,15 @@ impl Schedule {
         matches!(self.spells.last(), Some((_, None)))
     }
 
-    /// Whether `step` is the first one that the policy acts in. Row 0 is no step.
+    /// Whether `step` is the first of a spell that the policy acts in. Row 0 is no step.
     pub fn begins(&self, step: u32) -> bool {
-        self.in_force() && self.spells[0].0.max(1) == step
+        matches!(self.spells.last(), Some((first, None)) if step == *first.max(&1))
     }
 
     /// Starts or stops for `step`, and says whether it did.
     pub fn update(&mut self, step: u32, series: &Series) -> bool {
-        let stops = self.stop.as_ref().is_some_and(|stop| stop.holds(step, series));
+        // Row 0 shows only what will go on to act in step 1.
+        let stops = self.stop.as_ref().is_some_and(|stop| stop.holds(step.max(1), series));
         match self.spells.last_mut() {
             Some((_, end @ None)) if stops => *end = Some(step),
             Some((_, None)) => return false,

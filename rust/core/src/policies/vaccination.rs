@@ -1,6 +1,6 @@
 //! Vaccination, from a queue that is drawn up before the run.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -74,8 +74,10 @@ pub struct Vaccination {
     second: Option<(u32, u8)>,
     queue: Arc<Vec<u32>>,
     next: usize,
-    /// People whose turn came while they were elsewhere.
-    away: Vec<u32>,
+    /// The places in the queue of those whose turn came while they were elsewhere.
+    away: Vec<usize>,
+    /// The same by id, for those who had not yet entered.
+    expected: BTreeMap<u32, usize>,
     /// Second doses, by the step at which they are due.
     owed: VecDeque<(u32, u32)>,
 }
@@ -95,6 +97,7 @@ impl Vaccination {
             queue,
             next: 0,
             away: Vec::new(),
+            expected: BTreeMap::new(),
             owed: VecDeque::new(),
         })
     }
@@ -125,6 +128,12 @@ pub fn vaccinate(policy: &mut Policy<Vaccination>, population: &mut Population) 
         _ => return,
     }
 
+    let known = population.known;
+    while let Some(entrant) = rule.expected.first_entry().filter(|entry| *entry.key() < known) {
+        let turn = entrant.remove();
+        rule.away.insert(rule.away.partition_point(|&other| other < turn), turn);
+    }
+
     // Says whether the person is still waiting.
     let mut offer = |person: u32, supply: &mut u32| {
         let flags = population.people[person as usize].flags;
@@ -132,21 +141,23 @@ pub fn vaccinate(policy: &mut Policy<Vaccination>, population: &mut Population) 
             return false;
         }
         if *supply == 0 || !is_present(population, person) {
-            return true;
+            return audience.may_cover(person, &population.places);
         }
         give_dose(population, person, rule.first);
         rule.owed.extend(rule.second.map(|(interval, _)| (step + interval, person)));
         *supply -= 1;
         false
     };
-    rule.away.retain(|&person| offer(person, &mut supply));
+    rule.away.retain(|&turn| offer(rule.queue[turn], &mut supply));
     while supply > 0
         && let Some(&person) = rule.queue.get(rule.next)
     {
-        rule.next += 1;
-        if offer(person, &mut supply) {
-            rule.away.push(person);
+        if person >= known {
+            rule.expected.insert(person, rule.next);
+        } else if offer(person, &mut supply) {
+            rule.away.push(rule.next);
         }
+        rule.next += 1;
     }
 }
 

@@ -4,15 +4,29 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
+use super::Places;
 use crate::error::{Error, Result};
 use crate::network::attribute::MISSING;
 use crate::network::{Attribute, Network};
+use crate::random::Key;
 
 #[derive(Clone, Debug, Default, Deserialize, PartialEq)]
 pub struct Target {
     /// All must hold.
     pub conditions: Vec<Condition>,
     pub places: Option<Vec<u16>>,
+}
+
+impl Target {
+    /// A part of an address that equal targets share.
+    pub fn key(&self) -> Key {
+        let places = self.places.iter().flatten().fold(Key::default(), |key, &place| key.at(place));
+        self.conditions.iter().fold(places, |key, Condition { attribute, values, range }| {
+            let key = values.iter().fold(key.named(attribute), |key, one| key.at(0u8).named(one));
+            let (low, high) = range.unwrap_or_default();
+            key.at(low.map_or(0, f64::to_bits)).at(high.map_or(0, f64::to_bits))
+        })
+    }
 }
 
 /// Holds for a value that is listed, or lies in the range.
@@ -94,6 +108,12 @@ impl Audience {
     #[inline]
     pub fn covers(&self, place: u16) -> bool {
         self.places.as_ref().is_none_or(|places| places.contains(&place))
+    }
+
+    /// Whether someone lives at one of its places, or travels to one.
+    pub fn may_cover(&self, person: u32, places: &Places) -> bool {
+        let destination = places.destinations.get(person as usize).filter(|&&to| to != MISSING);
+        self.covers(places.home(person)) || destination.is_some_and(|&to| self.covers(to as u16))
     }
 
     #[inline]

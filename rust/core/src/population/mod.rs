@@ -9,6 +9,7 @@ pub mod calendar;
 pub mod ledger;
 pub mod mail;
 mod person;
+pub mod roll;
 mod shard;
 
 use std::sync::Arc;
@@ -84,6 +85,8 @@ pub struct Population {
     pub shards: Vec<Shard>,
     pub biology: Biology,
     pub step: u32,
+    /// How many have been in the world so far. Later ids are yet to enter.
+    pub known: u32,
     shift: u32,
     parallel: bool,
 }
@@ -133,6 +136,7 @@ impl Population {
             shards,
             biology,
             step: 0,
+            known: size as u32,
             shift,
             parallel: options.parallel,
         })
@@ -148,6 +152,12 @@ impl Population {
 
     pub fn count(&self, tally: Tally) -> i64 {
         self.shards.iter().map(|shard| shard.ledger.counts[tally.index()]).sum()
+    }
+
+    /// How many can be infected.
+    pub fn susceptible(&self) -> i64 {
+        let open = (0..).zip(&self.disease().states).filter(|(_, own)| own.susceptibility > 0.0);
+        open.map(|(state, _)| self.count(Tally::state(state))).sum()
     }
 
     pub fn place(&self, person: u32) -> u16 {

@@ -265,8 +265,9 @@ impl Part<'_> {
         let before = self.person(id);
         let course = self.course(&transition);
         let stay = loop {
-            let waits = biology.waits_for_ward && !before.flags.any(Flags::IN_WARD);
-            if waits && disease.state(transition.state).symptomatic {
+            let waits = biology.waits_for_ward && !before.flags.any(Flags::IN_WARD | Flags::EXEMPT);
+            let state = disease.state(transition.state);
+            if waits && state.symptomatic && !state.dead {
                 break None;
             }
             match disease.stay(course, transition.state, transition.hop) {

@@ -101,26 +101,39 @@ impl Key {
 ///
 /// A trial stretches the part of the interval that the draw fell in back to the whole, which is
 /// uniform again. A trial that is impossible or certain leaves the draw exactly as it was.
-pub struct Trials(f64);
+/// Stretching uses up the draw's digits, so a hash of the first draw replaces one that is worn.
+pub struct Trials {
+    draw: f64,
+    /// The width, before stretching, of the interval that the draw lies in.
+    width: f64,
+    spare: Key,
+}
 
 impl From<f64> for Trials {
     #[inline]
     fn from(draw: f64) -> Self {
-        Self(draw)
+        Self { draw, width: 1.0, spare: Key(draw.to_bits()) }
     }
 }
 
 impl Trials {
+    const WORN: f64 = 1.0 / (1 << 20) as f64;
+
     #[inline]
     pub fn new(key: Key) -> Self {
-        Self(key.uniform())
+        Self::from(key.uniform())
     }
 
     #[inline]
     pub fn next(&mut self, chance: f64) -> bool {
-        let success = self.0 < chance;
+        if self.width < Self::WORN {
+            self.spare = self.spare.at(0u32);
+            (self.draw, self.width) = (self.spare.uniform(), 1.0);
+        }
+        let success = self.draw < chance;
         let (start, width) = if success { (0.0, chance) } else { (chance, 1.0 - chance) };
-        self.0 = ((self.0 - start) / width).min(1f64.next_down());
+        self.draw = ((self.draw - start) / width).min(1f64.next_down());
+        self.width *= width;
         success
     }
 }

@@ -15,6 +15,7 @@ use super::contacts::Contacts;
 use crate::memory::{large_with, prefetch};
 use crate::population::ledger::Tally;
 use crate::population::mail::Outbox;
+use crate::population::roll::Roll;
 use crate::population::{Carrier, Flags, Population};
 use crate::random::Key;
 use crate::sieve::{self, LOT};
@@ -102,8 +103,8 @@ impl Neighbourhood {
         self.firsts.clear();
         let (disease, effect) = (population.disease(), contacts.scaling.effect(SETTING));
         let each = disease.beta * effect.uniform * effect.ceiling * disease.highest_strength();
-        let all = (count as f64 * (each * 1.0001 + GRAIN)).min(self.rule.cap * 1.0001);
-        self.bound = all * f64::from(population.biology.ceiling);
+        let each = each * f64::from(population.biology.ceiling);
+        self.bound = (count as f64 * (each * 1.0001 + GRAIN)).min(self.rule.cap * 1.0001);
         let sifted = self.list_susceptible(scene, count, busy);
         let readers = self.susceptible.iter().map(Vec::len).sum();
 
@@ -161,8 +162,7 @@ impl Neighbourhood {
             open[usize::from(number)] = state.susceptibility > 0.0;
             tallies.extend((state.susceptibility > 0.0).then_some(Tally::state(number)));
         }
-        let few =
-            tallies.iter().map(|&tally| population.count(tally)).sum::<i64>() < carriers as i64;
+        let few = population.susceptible() < carriers as i64;
         self.susceptible.resize(population.shards.len(), Vec::new());
         let mark =
             self.near_susceptible.marker(population.step, if few { carriers } else { 0 }, busy);
@@ -176,8 +176,7 @@ impl Neighbourhood {
                 sieve::retain(list, |id| is_open(id));
             }
             if (list.len() as i64) < count {
-                let end = people.len().min(shard.first as usize + size) as u32;
-                *list = (shard.first..end).filter(is_open).collect();
+                *list = scene.roll.within(shard.first, size).filter(is_open).collect();
             }
             list.iter().take_while(|_| few).for_each(|&id| mark(cells[id as usize]));
         });
@@ -251,6 +250,10 @@ impl Neighbourhood {
         if sources.is_empty() {
             return None;
         }
+        // The target's own susceptibility counts below the cap, and only a vaccine's after it.
+        let band = population.bodies[target as usize].band;
+        let own = disease.susceptibility(population.people[target as usize].state, band);
+        sources.iter_mut().for_each(|(_, beta)| *beta *= f64::from(own));
         // A whole number of grains holds no more than this, and a larger term makes no difference.
         let sum = |term: fn(f64) -> f64| {
             let grains =
@@ -262,12 +265,12 @@ impl Neighbourhood {
             false => sum(|beta| beta),
         };
         let needed = super::needed(key.uniform(), chance.min(self.rule.cap) as f32);
-        if needed < population.biology.ceiling {
+        if needed < 1.0 {
             // The first of exponential clocks, each at its source's rate, wins in proportion to it.
             let clock =
                 |&(source, beta): &(u32, f64)| -libm::log1p(-key.at(source).uniform()) / beta;
             let &(source, _) = sources.iter().min_by(|a, b| clock(a).total_cmp(&clock(b)))?;
-            return Some(Exposure { target, source, needed, setting: SETTING });
+            return Some(Exposure { target, source, needed: needed * own, setting: SETTING });
         }
         None
     }
@@ -280,6 +283,7 @@ pub struct Scene<'a> {
     pub contacts: &'a Contacts,
     pub map: &'a Map,
     pub cells: &'a [Cell],
+    pub roll: &'a Roll,
     /// From [`Map::rooms`], or empty where no window can reach through a wall.
     pub rooms: &'a [u32],
     pub key: Key,

@@ -4,8 +4,10 @@ use serde::Deserialize;
 
 use super::Exposure;
 use super::contacts::Contacts;
-use crate::population::Part;
+use crate::network::decks::layer_between;
 use crate::population::mail::Outbox;
+use crate::population::{Flags, Part};
+use crate::random::{Key, row};
 use crate::space::points::{Hull, Point, PointIndex};
 
 /// The layers of links between crew.
@@ -27,6 +29,8 @@ pub struct Proximity {
     decks: usize,
     pub ranges: Ranges,
     pub points: Vec<Point>,
+    /// See [`layer_between`].
+    groups: Vec<u16>,
     walks: Vec<bool>,
     walkers: Vec<(u32, Point)>,
     walking: PointIndex,
@@ -35,10 +39,16 @@ pub struct Proximity {
 }
 
 impl Proximity {
-    pub fn new(hull: Hull, decks: usize, ranges: Ranges, points: Vec<Point>) -> Self {
+    pub fn new(
+        hull: Hull,
+        decks: usize,
+        ranges: Ranges,
+        points: Vec<Point>,
+        groups: Vec<u16>,
+    ) -> Self {
         let (walks, walkers) = (vec![false; points.len()], Vec::new());
         let (walking, staying) = Default::default();
-        Self { hull, decks, ranges, points, walks, walkers, walking, staying }
+        Self { hull, decks, ranges, points, groups, walks, walkers, walking, staying }
     }
 
     pub fn set_walkers(&mut self, walkers: impl Iterator<Item = u32>) {
@@ -63,13 +73,23 @@ impl Proximity {
         self.hull.within(self.points[one as usize], self.points[other as usize], range)
     }
 
-    /// Whether a link has already given this pair their one trial of the step.
-    fn linked(&self, contacts: &Contacts, one: u32, other: u32) -> bool {
-        contacts.blocks_at(0).any(|(layer, block)| {
-            block.csr().find(one, other).is_some_and(|slot| {
-                let live = contacts.effective_beta(layer, [one, other], block.beta(slot)) > 0.0;
-                live && self.reaches(layer, one, other)
-            })
+    /// The link between two people if it is live and in range: its weight for a source with these
+    /// flags, and its draw below the source's `key`.
+    fn link(
+        &self,
+        contacts: &Contacts,
+        [source, target]: [u32; 2],
+        flags: Flags,
+        key: Key,
+    ) -> Option<(f64, f64)> {
+        let layer = layer_between(self.groups[source as usize], self.groups[target as usize]);
+        let block = &contacts.network.layers[layer as usize].blocks[0];
+        let slot = block.csr().find(source, target)?;
+        let beta = contacts.effective_beta(layer, [source, target], block.beta(slot));
+        (beta > 0.0 && self.reaches(layer, source, target)).then(|| {
+            let place = (slot - block.csr().slots(source).start) as u32;
+            let weight = beta * f64::from(block.weights.confinement()[flags.confinement()]);
+            (weight, row::draw(key, contacts.settings[layer as usize].key, place))
         })
     }
 
@@ -89,21 +109,26 @@ impl Proximity {
         let layer = contacts.settings[MEETINGS as usize].key;
         for carrier in &part.shard.carriers {
             let (source, person) = (carrier.person, part.person(carrier.person));
-            let confinement = block.weights.confinement()[person.flags.confinement()];
-            let strength =
-                beta * f64::from(carrier.strength(disease, person, part.step) * confinement);
-            let key = carrier.key.at(part.step - carrier.infected_at).at(layer.bits());
-            let centre = self.points[source as usize];
+            let confinement = f64::from(block.weights.confinement()[person.flags.confinement()]);
+            let strength = beta * f64::from(carrier.strength(disease, person, part.step));
+            let today = carrier.key.at(part.step - carrier.infected_at);
+            let (key, centre) = (today.at(layer.bits()), self.points[source as usize]);
             let indices = [&self.walking, &self.staying];
             for index in &indices[..1 + usize::from(self.walks[source as usize])] {
                 for &(target, point) in index.around(centre, range).flatten() {
                     if centre.flat_square(point) > range * range || target == source {
                         continue;
                     }
-                    let chance =
-                        strength * contacts.effective_beta(MEETINGS, [source, target], 1.0);
-                    let needed = super::needed(key.at(target).uniform(), chance as f32);
-                    if needed < part.biology.ceiling && !self.linked(contacts, source, target) {
+                    let pair = [source, target];
+                    let weight = confinement * contacts.effective_beta(MEETINGS, pair, 1.0);
+                    // A pair has one trial a step. A link's draw serves for both, at the higher chance.
+                    let draw = match self.link(contacts, pair, person.flags, today) {
+                        Some((linked, _)) if linked >= weight => continue,
+                        Some((_, draw)) => draw,
+                        None => key.at(target).uniform(),
+                    };
+                    let needed = super::needed(draw, (strength * weight) as f32);
+                    if needed < part.biology.ceiling {
                         outbox.send(target, Exposure { target, source, needed, setting: MEETINGS });
                     }
                 }
