@@ -44,6 +44,20 @@ pub fn prefetch_once<T>(values: &[T], index: usize) {
     }
 }
 
+/// The values at some indices. One check for them all lets vectors do the reading.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn gather<T: Copy + Default, const N: usize>(values: &[T], indices: &[u32; N]) -> [T; N] {
+    let highest = indices.iter().fold(0, |highest, &index| index.max(highest));
+    assert!((highest as usize) < values.len().min(1 << 31));
+    let mut found = [T::default(); N];
+    for at in 0..N {
+        // SAFETY: no index is above the highest, which is in range, and fits a signed lane.
+        found[at] = unsafe { *values.as_ptr().offset(indices[at] as i32 as isize) };
+    }
+    found
+}
+
 /// Loads a whole array in order if `reads` at random are about to touch much of it. The memory
 /// serves a line in order about four times as fast.
 #[inline]

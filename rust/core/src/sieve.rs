@@ -53,6 +53,27 @@ pub fn retain<T: Copy>(list: &mut Vec<T>, mut test: impl FnMut(&mut T) -> bool) 
     list.truncate(kept);
 }
 
+/// Keeps those that pass, in any order, and their `companions` beside them. It moves only as many as
+/// fail.
+#[inline(always)]
+pub fn retain_unordered<T: Copy, U: Copy>(
+    list: &mut Vec<T>,
+    companions: &mut Vec<U>,
+    mut test: impl FnMut(&T) -> bool,
+) {
+    let (mut kept, items, others) = (list.len(), list.as_mut_slice(), companions.as_mut_slice());
+    for first in (0..items.len()).step_by(LOT).rev() {
+        let end = items.len().min(first + LOT);
+        // From the back, so that each gap is filled by one that has passed.
+        for back in passing(items[first..end].iter().rev(), |item| !test(item)) {
+            kept -= 1;
+            (items[end - 1 - back], others[end - 1 - back]) = (items[kept], others[kept]);
+        }
+    }
+    list.truncate(kept);
+    companions.truncate(kept);
+}
+
 /// Up to 64 bytes of 0 or 1, a multiple of eight, as bits from the lowest.
 #[inline(always)]
 pub fn bits(flags: &[u8]) -> u64 {

@@ -2,6 +2,7 @@
 //!
 //! Rayon's global pool is never used, because a child would inherit it without its threads.
 
+use std::iter::from_fn;
 use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
@@ -54,4 +55,18 @@ pub fn for_each<T: Send>(
     job: impl Fn(T) + Send + Sync,
 ) {
     if parallel { items.par_bridge().for_each(job) } else { items.for_each(job) }
+}
+
+/// Runs `job` on every item, in one task for each of the `workers`, which it is given.
+pub fn share_out<Worker: Send, T>(
+    workers: &mut [Worker],
+    items: impl Iterator<Item = T> + Send,
+    job: impl Fn(&mut Worker, T) + Sync,
+) {
+    if let [only] = workers {
+        return items.for_each(|item| job(only, item));
+    }
+    let items = Mutex::new(items);
+    let next = || items.lock().ok()?.next();
+    workers.par_iter_mut().for_each(|worker| from_fn(next).for_each(|item| job(worker, item)));
 }

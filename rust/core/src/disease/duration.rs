@@ -9,6 +9,9 @@ use crate::random::Discrete;
 /// No run is longer, so a state that lasts this long lasts for good.
 pub const MAX_STEPS: u32 = 10_000_000;
 
+/// Above this chance of leaving, a short table is faster than a logarithm.
+const TABULATED: f64 = 0.05;
+
 /// Continuous distributions are rounded to whole steps; `shift` is then added, stopping at 0.
 #[derive(Clone, Debug, Deserialize, PartialEq)]
 #[serde(tag = "kind", rename_all = "snake_case")]
@@ -38,6 +41,11 @@ impl Duration {
             DurationSpec::Fixed { steps } => Self::Uniform { low: steps, choices: 1 },
             DurationSpec::Geometric { probability: 0.0 } => {
                 Self::Uniform { low: MAX_STEPS + 1, choices: 1 }
+            }
+            DurationSpec::Geometric { probability } if probability > TABULATED => {
+                let rate = libm::log1p(-probability.min(1f64.next_down()));
+                let cdf = |steps| -libm::expm1(f64::from(steps) * rate);
+                Self::Table(Discrete::from_cdf(MAX_STEPS, cdf))
             }
             DurationSpec::Geometric { probability } => {
                 Self::Geometric(1.0 / libm::log1p(-probability))

@@ -5,6 +5,8 @@
 
 mod duration;
 
+use std::array::from_fn;
+
 use rand_distr::{Distribution, Gamma};
 use serde::Deserialize;
 
@@ -95,6 +97,9 @@ pub struct Disease {
     pub after_infection: u8,
     /// Infectiousness during and after the early peak.
     pub peak_levels: [f32; 2],
+    /// What the hottest loops ask of a state, where any byte is in range.
+    infectiousness: [f32; 256],
+    susceptible: [bool; 256],
     branches: Vec<Vec<Branch>>,
     /// By state: whether it, or one that it can lead to, is infectious or symptomatic.
     ill: Vec<bool>,
@@ -128,6 +133,8 @@ impl Disease {
         let ill = spread(states, ways, |s| s.is_infectious() || s.symptomatic, |on, _| on > 0);
         let bound_for_symptoms = spread(states, ways, |s| s.symptomatic, |on, all| on == all);
         let disease = Self {
+            infectiousness: from_fn(|at| states.get(at).map_or(0.0, |own| own.infectiousness)),
+            susceptible: from_fn(|at| states.get(at).is_some_and(|own| own.susceptibility > 0.0)),
             ill,
             bound_for_symptoms,
             beta: spec.beta,
@@ -170,6 +177,16 @@ impl Disease {
         &self.states[usize::from(state)]
     }
 
+    #[inline]
+    pub fn infectiousness(&self, state: u8) -> f32 {
+        self.infectiousness[usize::from(state)]
+    }
+
+    #[inline]
+    pub fn is_susceptible(&self, state: u8) -> bool {
+        self.susceptible[usize::from(state)]
+    }
+
     /// Whether someone in this state has an infection that is not over.
     #[inline]
     pub fn is_ill(&self, state: u8) -> bool {
@@ -183,7 +200,7 @@ impl Disease {
     /// Whether a course can lead to a susceptible state.
     pub fn replenishes(&self) -> bool {
         let targets = self.branches.iter().flatten().map(|branch| branch.target);
-        targets.chain([self.after_infection]).any(|state| self.state(state).susceptibility > 0.0)
+        targets.chain([self.after_infection]).any(|state| self.is_susceptible(state))
     }
 
     pub fn depends_on_age(&self) -> bool {

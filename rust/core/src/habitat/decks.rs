@@ -143,17 +143,15 @@ impl Decks {
         if spec.walking {
             let key = Key::new(self.seed, Purpose::Movement).at(population.step);
             let (energy, decks) = (&self.energy, spec.decks.len() as u32);
+            let free = |id: u32| {
+                let person = population.people[id as usize];
+                let state = disease.state(person.state);
+                let held = person.flags.any(Flags::ISOLATED | Flags::QUARANTINED);
+                !(held | state.severe | state.dead) & (energy[id as usize] >= spec.minimum_energy)
+            };
             self.proximity.move_walkers(|walkers| {
-                walkers.par_iter_mut().with_min_len(WALKERS_A_TASK).for_each(|(id, point)| {
-                    let person = population.people[*id as usize];
-                    let state = disease.state(person.state);
-                    let held = person.flags.any(Flags::ISOLATED | Flags::QUARANTINED);
-                    if !(held || state.severe || state.dead)
-                        && energy[*id as usize] >= spec.minimum_energy
-                    {
-                        *point = walk(*point, &spec.hull, decks, key.at(*id));
-                    }
-                });
+                let tasks = walkers.par_chunks_mut(WALKERS_A_TASK);
+                tasks.for_each(|walkers| walk(walkers, &spec.hull, decks, key, free));
             });
         }
         Ok(())

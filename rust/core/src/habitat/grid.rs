@@ -56,7 +56,11 @@ impl Grid {
             roll: Roll { founders: grounds.spec.people, entrants: Vec::new() },
             groups: codes("group"),
             complying: codes("complies"),
-            neighbourhood: Neighbourhood::new(grounds.spec.rule, &grounds.map),
+            neighbourhood: Neighbourhood::new(
+                grounds.spec.rule,
+                &grounds.map,
+                grounds.spec.people as usize,
+            ),
             sites: Vec::new(),
             counts: Vec::new(),
             loss: grounds.spec.will.map(|_| 0.0),

@@ -37,18 +37,24 @@ pub fn caution(x: f64) -> f64 {
 #[derive(Clone, Debug, Default)]
 pub struct Sickbay {
     patients: Vec<(u32, u32)>,
+    /// By person of the shard, the [`wear`] of their wait.
+    wear: Vec<f64>,
 }
 
 impl Sickbay {
     /// Moves on those who were ill in the row before. `energy` is the shard's own.
     pub fn step(&mut self, part: &mut Part, energy: &mut [f64], care: Care, key: Key) {
+        self.wear.resize(energy.len(), 1.0);
         // Gives the state that someone ill moves to, if any.
         let mut day = |part: &Part, id: u32, infected_at: u32| {
             let (person, age) = (part.person(id), part.step - infected_at);
             let key = key.at(id).at(part.body(id).infections);
             let (wait, today) = (1.0 - key.uniform(), key.at(age));
-            let energy = &mut energy[(id - part.shard.first) as usize];
-            let worn = wear(wait);
+            let index = (id - part.shard.first) as usize;
+            if age == 1 {
+                self.wear[index] = wear(wait);
+            }
+            let (energy, worn) = (&mut energy[index], self.wear[index]);
             let (next, due) = if person.state == INFECTED {
                 *energy *= worn;
                 (PATIENT, f64::from(age) >= wait * care.longest_wait)

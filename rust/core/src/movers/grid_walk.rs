@@ -23,7 +23,7 @@ pub fn wander(cells: &mut [Cell], first: u32, map: &Map, key: Key) {
 }
 
 #[inline(always)]
-pub fn wander_portable(cells: &mut [Cell], first: u32, map: &Map, key: Key) {
+fn wander_portable(cells: &mut [Cell], first: u32, map: &Map, key: Key) {
     const LOT: usize = 256;
     let mut wanted = [Cell::default(); LOT];
     for (lot, cells) in cells.chunks_mut(LOT).enumerate() {

@@ -3,14 +3,14 @@
 //! Every edge has a slot in the row of each end. Rows are sorted, and hold no self-loop and no
 //! neighbour twice, so a graph has one form whatever the order in which its edges were listed.
 
+use std::hint::black_box;
 use std::ops::Range;
-use std::slice::IterMut;
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::memory::zeros;
+use crate::memory::{prefetch, zeros};
 use crate::vectors::widest;
 
 /// Slots are counted in 32 bits, and an edge has two.
@@ -62,9 +62,9 @@ impl Csr {
 
         let count = |items: &Range<usize>| {
             let mut counts = vec![0usize; bins];
-            visit_in_lots(pairs, items.clone(), |source, target| {
-                counts[(source >> shift) as usize] += 1;
-                counts[(target >> shift) as usize] += 1;
+            visit_in_lots(pairs, items.clone(), |lot| {
+                let (counts, shift) = (counts.as_mut_slice(), shift);
+                lot.as_flattened().iter().for_each(|&end| counts[(end >> shift) as usize] += 1);
             });
             counts
         };
@@ -75,24 +75,15 @@ impl Csr {
 
         let mut neighbours = zeros::<u32>(slots);
         let mut owners = zeros::<u16>(slots);
-        let mut writers: Vec<Vec<(IterMut<u32>, IterMut<u16>)>> =
-            pieces.iter().map(|_| Vec::with_capacity(bins)).collect();
+        let mut writers: Vec<_> = pieces.iter().map(|_| Vec::with_capacity(bins)).collect();
         let shares = || (0..bins).flat_map(|bin| counts.iter().map(move |c| c[bin]));
         let spans = split(&mut neighbours, shares()).zip(split(&mut owners, shares()));
-        for (index, (neighbours, owners)) in spans.enumerate() {
-            writers[index % pieces.len()].push((neighbours.iter_mut(), owners.iter_mut()));
+        for (index, span) in spans.enumerate() {
+            writers[index % pieces.len()].push(span);
         }
         writers.into_par_iter().zip(pieces).for_each(|(mut writers, items)| {
-            let mut put = |row: u32, neighbour: u32| {
-                let (neighbours, owners) = &mut writers[(row >> shift) as usize];
-                if let (Some(slot), Some(owner)) = (neighbours.next(), owners.next()) {
-                    (*slot, *owner) = (neighbour, (row & ((1 << shift) - 1)) as u16);
-                }
-            };
-            visit_in_lots(pairs, items, |source, target| {
-                put(source, target);
-                put(target, source);
-            });
+            let mut written = vec![0u32; bins];
+            visit_in_lots(pairs, items, |lot| put(lot, shift, &mut writers, &mut written));
         });
 
         let mut offsets = zeros::<u32>(rows + 1);
@@ -128,7 +119,8 @@ impl Csr {
 
     /// From distinct pairs of distinct rows. Edges keep their order and direction as listed.
     pub fn from_listing(rows: usize, listing: Vec<[u32; 2]>) -> Result<Self> {
-        if let Some(end) = listing.iter().flatten().find(|&&end| end as usize >= rows) {
+        let highest = listing.as_flattened().iter().copied().max();
+        if let Some(end) = highest.filter(|&end| end as usize >= rows) {
             return Err(Error::invalid("end of an edge", end, format!("below {rows}")));
         }
         let csr = match listing.len() {
@@ -145,25 +137,51 @@ impl Csr {
     /// For a graph that fits the cache. Listing slots by their far end first leaves rows sorted.
     fn transposed(rows: usize, listing: &[[u32; 2]]) -> Self {
         let mut offsets = vec![0u32; rows + 1];
-        listing.iter().flatten().for_each(|&end| offsets[end as usize + 1] += 1);
-        (0..rows).for_each(|row| offsets[row + 1] += offsets[row]);
-        let (mut next, mut unsorted) = (offsets.clone(), vec![[0; 2]; 2 * listing.len()]);
-        for [row, other] in listing.iter().flat_map(|&[a, b]| [[a, b], [b, a]]) {
-            unsorted[next[row as usize] as usize] = [row, other];
-            next[row as usize] += 1;
+        listing.as_flattened().iter().for_each(|&end| offsets[end as usize + 1] += 1);
+        let mut total = 0;
+        for offset in &mut offsets {
+            total += *offset;
+            *offset = total;
         }
-        next.copy_from_slice(&offsets);
+        let (mut next, mut unsorted) = (offsets.clone(), vec![[0; 2]; 2 * listing.len()]);
+        for &[one, other] in listing {
+            for [row, other] in [[one, other], [other, one]] {
+                let next = &mut next[row as usize];
+                unsorted[*next as usize] = [row, other];
+                *next += 1;
+            }
+        }
+        // Each row's next slot, and its last neighbour so far.
+        let mut ends: Vec<_> = offsets.iter().map(|&offset| [offset, u32::MAX]).collect();
         let (mut neighbours, mut repeats) = (vec![0; unsorted.len()], 0);
         for [far, row] in unsorted {
-            let slot = next[row as usize] as usize;
-            let follows = slot > offsets[row as usize] as usize;
-            repeats += usize::from(follows & (neighbours[slot.saturating_sub(1)] == far));
-            neighbours[slot] = far;
-            next[row as usize] += 1;
+            let [slot, last] = &mut ends[row as usize];
+            repeats += usize::from(*last == far);
+            neighbours[*slot as usize] = far;
+            (*slot, *last) = (*slot + 1, far);
         }
         // The caller finds a repeat by the missing edges.
         neighbours.truncate(neighbours.len() - repeats);
         Self { offsets, neighbours, listing: OnceLock::new() }
+    }
+
+    /// Joins everyone within each run of consecutive rows, given where the runs start and end.
+    pub fn cliques(bounds: &[u32]) -> Result<Self> {
+        let sizes = || bounds.windows(2).map(|run| run[1] - run[0]);
+        let edges: f64 = sizes().map(f64::from).map(|size| size * (size - 1.0) / 2.0).sum();
+        check_edges(edges)?;
+        let mut offsets = zeros::<u32>(bounds[bounds.len() - 1] as usize + 1);
+        let (mut neighbours, mut slot) = (zeros::<u32>(2 * edges as usize), 0);
+        for run in bounds.windows(2) {
+            for row in run[0]..run[1] {
+                for other in run[0]..run[1] - 1 {
+                    neighbours[slot] = other + u32::from(other >= row);
+                    slot += 1;
+                }
+                offsets[row as usize + 1] = slot as u32;
+            }
+        }
+        Ok(Self { offsets, neighbours, listing: OnceLock::new() })
     }
 
     pub fn empty(rows: usize) -> Self {
@@ -233,7 +251,7 @@ pub fn check_edges(edges: f64) -> Result<()> {
 fn visit_in_lots(
     pairs: &(impl Pairs + ?Sized),
     items: Range<usize>,
-    mut pair: impl FnMut(u32, u32),
+    mut visit: impl FnMut(&[[u32; 2]]),
 ) {
     const LOT: usize = 512;
     let (mut lot, mut made) = ([[0; 2]; LOT], 0);
@@ -241,10 +259,27 @@ fn visit_in_lots(
         lot[made % LOT] = [source, target];
         made += 1;
         if made % LOT == 0 {
-            lot.iter().for_each(|&[source, target]| pair(source, target));
+            visit(&lot);
         }
     });
-    lot[..made % LOT].iter().for_each(|&[source, target]| pair(source, target));
+    visit(&lot[..made % LOT]);
+}
+
+/// Adds both slots of each pair to their bins: the neighbour, and the row within the bin.
+#[inline(never)]
+fn put(pairs: &[[u32; 2]], shift: u32, bins: &mut [(&mut [u32], &mut [u16])], written: &mut [u32]) {
+    let written = &mut written[..bins.len()];
+    for &[source, target] in pairs {
+        for [row, neighbour] in [[source, target], [target, source]] {
+            let bin = (row >> shift) as usize;
+            let ((neighbours, owners), at) = (&mut bins[bin], written[bin] as usize);
+            written[bin] += 1;
+            // There are more bins than the processor follows by itself.
+            prefetch(neighbours, at + 16);
+            prefetch(owners, at + 32);
+            (neighbours[at], owners[at]) = (neighbour, (row & ((1 << shift) - 1)) as u16);
+        }
+    }
 }
 
 fn split<T>(
@@ -270,6 +305,7 @@ fn order_bin(
         total += std::mem::replace(end, total);
     }
     scratch.resize(neighbours.len() + SHORT, 0);
+    let scratch = scratch.as_mut_slice();
     for (&neighbour, &owner) in neighbours.iter().zip(owners) {
         let next = &mut ends[usize::from(owner)];
         scratch[*next as usize] = neighbour;
@@ -277,33 +313,40 @@ fn order_bin(
     }
     let (mut start, mut kept) = (0, 0);
     for (row, end) in (first_row..).zip(ends) {
-        let (count, mut sorted) = (*end as usize - start, [row; SHORT]);
-        let slots = match scratch[start..].first_chunk::<SHORT>().filter(|_| count <= SHORT) {
-            _ if count < 2 => &scratch[start..start + count],
-            // Each goes to its rank. Repeats share one, and leave gaps that look like self-loops.
-            Some(lanes) => {
-                // Signed lanes compare in one instruction.
-                let (signed, mut ranks) = (lanes.map(|id| (id ^ 1 << 31) as i32), [0u32; SHORT]);
-                for &other in &signed[..count] {
-                    ranks = std::array::from_fn(|at| ranks[at] + u32::from(other < signed[at]));
-                }
-                for (&rank, &own) in ranks.iter().zip(&lanes[..count]) {
-                    sorted[rank as usize % SHORT] = own;
-                }
-                &sorted[..count]
-            }
-            None => {
-                scratch[start..start + count].sort_unstable();
-                &scratch[start..start + count]
-            }
-        };
-        let mut previous = row;
-        for &neighbour in slots {
-            if neighbour != previous && neighbour != row {
-                (neighbours[kept], previous) = (neighbour, neighbour);
-                kept += 1;
+        let count = *end as usize - start;
+        if let Some(lanes) = scratch[start..].first_chunk().filter(|_| count <= SHORT)
+            && (count == 0 || rank(lanes, row, &mut neighbours[kept..][..count]))
+        {
+            kept += count;
+        } else {
+            let (slots, mut previous) = (&mut scratch[start..start + count], row);
+            slots.sort_unstable();
+            for &neighbour in slots.iter().filter(|&&neighbour| neighbour != row) {
+                neighbours[kept] = neighbour;
+                kept += usize::from(std::mem::replace(&mut previous, neighbour) != neighbour);
             }
         }
         start = std::mem::replace(end, kept as u32) as usize;
     }
+}
+
+/// Fills `sorted` from the first of the lanes, by counting how many are below each. Fails if one is
+/// `row` or two are equal.
+#[inline(always)]
+fn rank(lanes: &[u32; SHORT], row: u32, sorted: &mut [u32]) -> bool {
+    // Signed lanes compare in one instruction.
+    let (signed, mut ranks) = (lanes.map(|id| (id ^ 1 << 31) as i32), [0u32; SHORT]);
+    for &other in &signed[..sorted.len()] {
+        // Or else the compiler spreads this loop over the lanes, in place of the next.
+        black_box(());
+        for at in 0..SHORT {
+            ranks[at] += u32::from(other < signed[at]);
+        }
+    }
+    let (count, mut sum, mut is_loop) = (sorted.len(), 0, false);
+    for (&rank, &own) in ranks.iter().zip(&lanes[..count]) {
+        sorted[rank as usize] = own;
+        (sum, is_loop) = (sum + rank as usize, is_loop | (own == row));
+    }
+    2 * sum + count == count * count && !is_loop
 }

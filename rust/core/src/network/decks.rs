@@ -6,15 +6,20 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::csr::{Csr, check_edges};
+use super::links::{Linked, grow};
 use super::{Attribute, Network};
 use crate::error::{Error, Result};
-use crate::random::{Draws, Key, Purpose};
-use crate::space::points::{Hull, Point, PointIndex, Rank};
+use crate::random::{Key, Purpose};
+use crate::space::nearest::Nearest;
+use crate::space::points::{Hull, Point};
 
 pub const ROLES: [&str; 2] = ["passenger", "crew"];
 /// In order of rule.
 pub const LAYERS: [&str; 6] =
     ["passenger", "crew", "service", "cross_passenger", "cross_crew", "cross_service"];
+
+/// The most links that room is made for before they are known to be possible.
+const ROOM: f64 = 1e6;
 
 /// The one layer that can link two people, given their [`Layout::groups`].
 #[inline]
@@ -43,74 +48,12 @@ pub struct Layout {
     pub active: Vec<[Vec<u32>; 2]>,
 }
 
-/// The links of one layer, with a list of each person's to refuse a pair twice.
-struct Links {
-    pairs: Vec<[u32; 2]>,
-    /// Ends are numbered as in `pairs.as_flattened()`.
-    latest: Vec<u32>,
-    earlier: Vec<u32>,
-}
-
-const NO_END: u32 = u32::MAX;
-
-impl Links {
-    fn new(people: usize) -> Self {
-        Self { pairs: Vec::new(), latest: vec![NO_END; people], earlier: Vec::new() }
-    }
-
-    fn has(&self, one: u32, other: u32) -> bool {
-        let mut end = self.latest[one as usize];
-        while end != NO_END && self.pairs.as_flattened()[end as usize ^ 1] != other {
-            end = self.earlier[end as usize];
-        }
-        end != NO_END || one == other
-    }
-
-    /// Adds `count` links, each from a random source to the partner that is found for them.
-    /// Says whether there were that many to add.
-    fn grow(
-        &mut self,
-        count: f64,
-        mut sources: Vec<u32>,
-        key: Key,
-        mut partner: impl FnMut(&Self, u32, &mut Draws) -> Option<u32>,
-    ) -> bool {
-        let (wanted, mut draws) = (self.pairs.len() + count.round() as usize, key.draws());
-        while self.pairs.len() < wanted && !sources.is_empty() {
-            let index = draws.next_key().below(sources.len() as u32) as usize;
-            let Some(target) = partner(self, sources[index], &mut draws) else {
-                sources.swap_remove(index);
-                continue;
-            };
-            self.pairs.push([sources[index], target]);
-            for end in [sources[index], target] {
-                let number = self.earlier.len() as u32;
-                self.earlier.push(std::mem::replace(&mut self.latest[end as usize], number));
-            }
-        }
-        self.pairs.len() == wanted
-    }
-
-    /// Someone not yet linked to `source`, uniformly from two lists.
-    fn anyone(&self, source: u32, lists: [&[u32]; 2], draws: &mut Draws) -> Option<u32> {
-        const TRIES: usize = 32;
-        let count = (lists[0].len() + lists[1].len()) as u32;
-        let nth = |n: usize| lists[0].get(n).or_else(|| lists[1].get(n - lists[0].len())).copied();
-        let mut tries = (0..TRIES).filter_map(|_| nth(draws.next_key().below(count) as usize));
-        tries.find(|&other| !self.has(source, other)).or_else(|| {
-            let free: Vec<_> =
-                lists.concat().into_iter().filter(|&o| !self.has(source, o)).collect();
-            free.get(draws.next_key().below(free.len() as u32) as usize).copied()
-        })
-    }
-}
-
 struct Builder<'a> {
     decks: &'a [Deck],
     hull: &'a Hull,
     /// By deck and role.
     members: Vec<[Range<u32>; 2]>,
-    homes: Vec<Point>,
+    homes: &'a [Point],
     degrees: Vec<u32>,
     network: Network,
     key: Key,
@@ -133,7 +76,7 @@ pub fn build(decks: &[Deck], hull: &Hull, seed: u64) -> Result<Layout> {
     let people = homes.len();
     let (degrees, network) = (vec![0; people], Network::new(people));
     let key = Key::new(seed, Purpose::Edges);
-    let mut builder = Builder { decks, hull, members, homes, degrees, network, key };
+    let mut builder = Builder { decks, hull, members, homes: &homes, degrees, network, key };
 
     builder.link_nearest(0)?;
     builder.link_crew()?;
@@ -166,7 +109,7 @@ pub fn build(decks: &[Deck], hull: &Hull, seed: u64) -> Result<Layout> {
         }
     }
 
-    let Builder { mut network, homes, .. } = builder;
+    let mut network = builder.network;
     let groups =
         homes.iter().zip(&roles).map(|(home, &role)| 2 * home.deck + role as u16).collect();
     let mut flags = vec![0; people];
@@ -183,25 +126,26 @@ pub fn build(decks: &[Deck], hull: &Hull, seed: u64) -> Result<Layout> {
 }
 
 impl Builder<'_> {
-    /// Makes a rule's layer deck by deck. `grow` says whether a deck's count could be reached.
+    /// Makes a rule's layer deck by deck. `link` says whether a deck's count could be reached.
     fn layer(
         &mut self,
         rule: usize,
         count: impl Fn(usize) -> f64,
-        mut grow: impl FnMut(&Self, &mut Links, usize, f64, Key) -> bool,
+        mut link: impl FnMut(&Self, &mut Vec<[u32; 2]>, usize, f64, Key) -> bool,
     ) -> Result<()> {
-        check_edges((0..self.decks.len()).map(&count).sum())?;
-        let mut links = Links::new(self.homes.len());
+        let total: f64 = (0..self.decks.len()).map(&count).sum();
+        check_edges(total)?;
+        let mut links = Vec::with_capacity(total.min(ROOM) as usize + self.decks.len());
         for deck in (0..self.decks.len()).filter(|&deck| count(deck) > 0.0) {
             let key = self.key.named(LAYERS[rule]).at(deck as u64);
-            if !grow(self, &mut links, deck, count(deck), key) {
+            if !link(self, &mut links, deck, count(deck), key) {
                 let field = format!("{} links of deck {}", LAYERS[rule], deck + 1);
                 let allowed = "no more than there are pairs for; lower the deck's degree";
                 return Err(Error::invalid(field, count(deck).round(), allowed));
             }
         }
-        links.pairs.iter().flatten().for_each(|&end| self.degrees[end as usize] += 1);
-        self.network.add_layer(LAYERS[rule], Csr::from_listing(self.homes.len(), links.pairs)?);
+        links.as_flattened().iter().for_each(|&end| self.degrees[end as usize] += 1);
+        self.network.add_layer(LAYERS[rule], Csr::from_listing(self.homes.len(), links)?);
         Ok(())
     }
 
@@ -218,21 +162,16 @@ impl Builder<'_> {
                 _ => 0.0,
             }
         };
-        let (mut index, mut last) = (PointIndex::default(), Vec::<Option<Rank>>::new());
+        let mut nearest = Nearest::new(self.hull, self.homes);
         self.layer(rule, count, |this, links, deck, count, key| {
-            let flat = |person: u32| Point { deck: 0, ..this.homes[person as usize] };
-            let targets = this.members[deck][usize::from(rule > 0)].clone();
-            index.fill(this.hull, 1, 2.0, targets.map(|person| (person, flat(person))));
             let from = (0..decks.len()).filter(|&other| (other == deck) == (rule < 5));
             let sources: Vec<_> = from.flat_map(|other| this.members[other][0].clone()).collect();
-            last.resize(this.homes.len(), None);
-            sources.iter().for_each(|&source| last[source as usize] = None);
-            links.grow(count, sources, key, |links, source, _| {
-                // All who are nearer than a source's last partner are linked to them already.
-                let last = &mut last[source as usize];
+            nearest.start(&sources, this.members[deck][usize::from(rule > 0)].clone());
+            grow(links, count, sources, key, |source, _| {
                 loop {
-                    let found = last.insert(index.next_nearest(flat(source), *last)?).person();
-                    if rule > 0 || !links.has(source, found) {
+                    // Among passengers, whoever has had this one as their nearest is linked to them.
+                    let found = nearest.next(source)?;
+                    if rule > 0 || !nearest.has_had(found, source) {
                         return Some(found);
                     }
                 }
@@ -244,10 +183,12 @@ impl Builder<'_> {
     fn link_crew(&mut self) -> Result<()> {
         let decks = self.decks;
         let count = |deck: usize| f64::from(decks[deck].people[1]) * decks[deck].degree[1] / 2.0;
+        let mut linked = Linked::default();
         self.layer(1, count, |this, links, deck, count, key| {
             let crew: Vec<_> = this.members[deck][1].clone().collect();
-            links.grow(count, crew.clone(), key, |links, one, draws| {
-                links.anyone(one, [&crew, &[]], draws)
+            linked.reserve(links.capacity() - links.len());
+            grow(links, count, crew.clone(), key, |one, draws| {
+                linked.anyone(one, [&crew, &[]], draws)
             })
         })
     }
@@ -269,9 +210,11 @@ impl Builder<'_> {
             [[], []] => 0.0,
             _ => active[deck][role].len() as f64 * decks[deck].degree[role] / 2.0,
         };
+        let mut linked = Linked::default();
         self.layer(3 + role, count, |_, links, deck, count, key| {
             let (sources, others) = (active[deck][role].clone(), others(deck));
-            links.grow(count, sources, key, |links, one, draws| links.anyone(one, others, draws))
+            linked.reserve(links.capacity() - links.len());
+            grow(links, count, sources, key, |one, draws| linked.anyone(one, others, draws))
         })
     }
 

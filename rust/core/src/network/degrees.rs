@@ -16,12 +16,14 @@ pub struct Degrees(u64);
 
 impl Degrees {
     pub const UNKNOWN: Self = Self(u64::MAX);
+    /// Before any block is noted.
+    pub const NONE: Self = Self(0xff << (8 * NOTED));
 
     /// `places` lists the blocks at each place.
     pub fn table(people: usize, places: &[Vec<&Block>]) -> Vec<u64> {
         let mut table = zeros::<u64>(people);
         table.par_chunks_mut(PIECE).enumerate().for_each(|(piece, own)| {
-            own.fill(0xff << (8 * NOTED));
+            own.fill(Self::NONE.0);
             let first = piece * PIECE;
             for (rank, block) in places.iter().flat_map(|at| at.iter().take(NOTED).enumerate()) {
                 let residents = block.residents();
@@ -38,13 +40,11 @@ impl Degrees {
         table
     }
 
-    /// Of a resident of the place that has these blocks.
+    /// Adds the degree of a resident in one block to those of the blocks before.
     #[inline]
-    pub fn of<'a>(person: u32, blocks: impl Iterator<Item = &'a Block>) -> Self {
-        let degree =
-            |block: &Block| block.row(person).map_or(0, |row| block.csr().slots(row).len());
-        let bytes = blocks.take(NOTED).map(|block| degree(block).min(0xff) as u64).enumerate();
-        Self(bytes.fold(0xff << (8 * NOTED), |all, (rank, byte)| all | byte << (8 * rank)))
+    pub fn note(&mut self, rank: usize, block: &Block, person: u32) {
+        let degree = block.row(person).map_or(0, |row| block.csr().slots(row).len());
+        self.0 |= (degree.min(0xff) as u64) << (8 * rank.min(NOTED));
     }
 
     #[inline]

@@ -78,15 +78,6 @@ where
     }
 }
 
-/// Joins everyone within each run of consecutive people.
-pub fn cliques(bounds: &[u32]) -> Result<Csr> {
-    let sizes = bounds.windows(2).map(|run| f64::from(run[1] - run[0]));
-    check_edges(sizes.map(|size| size * (size - 1.0) / 2.0).sum())?;
-    let mixing = |_| &Mixing::Everyone;
-    let groups = Groups { bounds, member: |index| index, mixing, key: Key::default() };
-    Csr::build(groups.items(), &groups)
-}
-
 /// Covasim's random layer: each member starts half a Poisson(`degree`) number of edges.
 pub fn halved_picks(
     people: usize,

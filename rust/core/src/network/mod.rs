@@ -7,6 +7,7 @@ pub mod decks;
 pub mod degrees;
 pub mod graphs;
 mod layer;
+mod links;
 mod recipe;
 pub mod town;
 

@@ -41,8 +41,8 @@ impl Town {
     pub fn build(&self, seed: u64) -> Result<Network> {
         let people = self.people as usize;
         let edges = Key::new(seed, Purpose::Edges);
-        let bounds = self.household_bounds(seed);
-        let mut ages = draw_ages(&self.ages, people, seed);
+        let (bounds, mut ages) =
+            rayon::join(|| self.household_bounds(seed), || draw_ages(&self.ages, people, seed));
         if self.adult_in_every_household {
             spread_adults(&mut ages, &bounds, seed)?;
         }
@@ -54,18 +54,23 @@ impl Town {
         } else {
             graphs::halved_picks(people, self.people, |index| index, degree, key)?
         };
-        let (work, workplaces) = self.work.build("work", &ages, WORKING_AGES, seed)?;
-        let (school, schools) = self.school.build("school", &ages, SCHOOL_AGES, seed)?;
+        let (work, (school, (household, households))) = rayon::join(
+            || self.work.build("work", &ages, WORKING_AGES, seed),
+            || {
+                let school = self.school.build("school", &ages, SCHOOL_AGES, seed);
+                (school, (Csr::cliques(&bounds), number_groups(people, &bounds, |index| index)))
+            },
+        );
+        let ((work, workplaces), (school, schools)) = (work?, school?);
 
         let mut network = Network::new(people);
-        network.add_layer("household", graphs::cliques(&bounds)?);
+        network.add_layer("household", household?);
         network.add_layer("school", school);
         network.add_layer("work", work);
         network.add_layer("community", community);
         network.set_attribute("age", Attribute::Numbers(Arc::new(ages)))?;
-        let households = Some(number_groups(people, &bounds, |index| index));
         for (name, groups) in
-            [("household", households), ("school", schools), ("workplace", workplaces)]
+            [("household", Some(households)), ("school", schools), ("workplace", workplaces)]
         {
             if let Some(groups) = groups {
                 network.set_attribute(name, Attribute::Groups(Arc::new(groups)))?;

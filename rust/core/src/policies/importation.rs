@@ -72,7 +72,7 @@ pub fn import(policies: &[Policy<Importation>], population: &mut Population, key
         for _ in 0..fixed.saturating_add(drawn as u32) {
             let is_eligible = |&id: &u32| {
                 let person = population.people[id as usize];
-                population.disease().state(person.state).susceptibility > 0.0
+                population.disease().is_susceptible(person.state)
                     && audience.covers(population.place(id))
             };
             let tries = if remaining.is_none() && pool > 0 { TRIES } else { 0 };

@@ -156,8 +156,7 @@ impl Population {
 
     /// How many can be infected.
     pub fn susceptible(&self) -> i64 {
-        let open = (0..).zip(&self.disease().states).filter(|(_, own)| own.susceptibility > 0.0);
-        open.map(|(state, _)| self.count(Tally::state(state))).sum()
+        self.shards.iter().map(|shard| shard.susceptible(self.disease())).sum()
     }
 
     pub fn place(&self, person: u32) -> u16 {

@@ -28,7 +28,7 @@ impl Carrier {
     #[inline]
     pub fn strength(&self, disease: &Disease, person: Person, step: u32) -> f32 {
         let level = disease.peak_levels[usize::from(step > self.peak_until)];
-        self.infectiousness * level * disease.state(person.state).infectiousness
+        self.infectiousness * level * disease.infectiousness(person.state)
     }
 }
 
@@ -48,8 +48,10 @@ struct Transition {
 #[derive(Clone, Debug)]
 pub struct Shard {
     pub first: u32,
-    /// The infectious, in order of id, so that a pass over them reads other arrays in order.
+    /// The infectious, in an order that decides nothing. The newest are last.
     pub carriers: Vec<Carrier>,
+    /// Their ids again, for the passes that need nothing else.
+    pub carrier_ids: Vec<u32>,
     pub ledger: Ledger,
     transitions: Calendar<Transition>,
     joining: Vec<Carrier>,
@@ -61,11 +63,18 @@ impl Shard {
         Self {
             first,
             carriers: Vec::new(),
+            carrier_ids: Vec::new(),
             ledger: Ledger::new(people, history),
             transitions: Calendar::default(),
             joining: Vec::new(),
             someone_left: false,
         }
+    }
+
+    /// How many can be infected.
+    pub fn susceptible(&self, disease: &Disease) -> i64 {
+        let open = (0..disease.states.len() as u8).filter(|&state| disease.is_susceptible(state));
+        open.map(|state| self.ledger.counts[Tally::state(state).index()]).sum()
     }
 
     /// A measure of how much there is to do in `step`.
@@ -109,6 +118,13 @@ impl Part<'_> {
     #[inline]
     pub fn place(&self, person: u32) -> u16 {
         self.places.of(person, self.person(person))
+    }
+
+    /// False only for someone of this shard who cannot be infected.
+    #[inline]
+    pub fn may_be_susceptible(&self, person: u32) -> bool {
+        let own = self.people.get(person.wrapping_sub(self.shard.first) as usize);
+        own.is_none_or(|own| self.biology.disease.is_susceptible(own.state))
     }
 
     /// Starts loading these people, ahead of a loop whose branches would make it wait for each.
@@ -309,27 +325,14 @@ impl Part<'_> {
     }
 
     pub fn update_carriers(&mut self) {
-        let Shard { first, carriers, joining, someone_left, .. } = &mut *self.shard;
+        let Shard { first, carriers, carrier_ids, joining, someone_left, .. } = &mut *self.shard;
         if std::mem::take(someone_left) {
             let (people, disease, first) = (&*self.people, &*self.biology.disease, *first);
-            sieve::retain(carriers, |carrier| {
-                disease.state(people[(carrier.person - first) as usize].state).is_infectious()
+            sieve::retain_unordered(carrier_ids, carriers, |&id| {
+                disease.infectiousness(people[(id - first) as usize].state) > 0.0
             });
         }
-
-        // Merges from the back, in place.
-        joining.sort_unstable_by_key(|carrier| carrier.person);
-        let mut old = carriers.len();
-        carriers.extend_from_slice(joining);
-        while let Some(new) = joining.pop() {
-            // Counts in doubling strides, since the joiners may be many or few.
-            let is_later = |back: usize| back <= old && carriers[old - back].person > new.person;
-            let reach = (0..).map(|power| 1 << power).find(|&back| !is_later(back)).unwrap_or(0);
-            let window = &carriers[old - reach.min(old)..old];
-            let later = window.len() - window.partition_point(|other| other.person < new.person);
-            carriers.copy_within(old - later..old, old - later + joining.len() + 1);
-            old -= later;
-            carriers[old + joining.len()] = new;
-        }
+        carrier_ids.extend(joining.iter().map(|carrier| carrier.person));
+        carriers.append(joining);
     }
 }

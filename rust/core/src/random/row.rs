@@ -69,8 +69,8 @@ pub struct Batch {
 #[allow(unsafe_code)]
 pub fn screen(rows: &[Row], layer: Key, scale: f32, batches: &mut Vec<Batch>) {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
-        // SAFETY: the function's one requirement is AVX2, which the processor has just reported.
+    if crate::vectors::width() >= 256 {
+        // SAFETY: that width is in use only where the processor has the function's features.
         return unsafe { screen_avx2(rows, layer, scale, batches) };
     }
     screen_portable(rows, layer, scale, batches);
@@ -123,7 +123,7 @@ pub fn screen_portable(rows: &[Row], layer: Key, scale: f32, batches: &mut Vec<B
 }
 
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 fn screen_avx2(rows: &[Row], layer: Key, scale: f32, batches: &mut Vec<Batch>) {
     use std::arch::x86_64::*;
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::scaling::Scaling;
 use super::{Exposure, Setting};
-use crate::memory::prefetch_once;
+use crate::memory::{prefetch, prefetch_once};
 use crate::network::degrees::Degrees;
 use crate::network::{Block, Network};
 use crate::population::mail::Outbox;
@@ -19,6 +19,7 @@ use crate::sieve;
 
 /// Carriers handled together: few enough for the loops' lists to stay in the nearest caches.
 const LOT: usize = 512;
+const CACHED_EDGES: usize = 1 << 14;
 /// Widens a bound past any rounding error, so that the bound never decides an outcome.
 const SLACK: f32 = 1.0001;
 
@@ -33,15 +34,18 @@ struct Source {
     flags: Flags,
 }
 
-/// An edge whose draw is below its row's bound.
+/// An edge whose coarse draw is below its row's bound.
 #[derive(Clone, Copy, Debug, Default)]
 struct Candidate {
+    row: u32,
+    /// In that row.
+    place: u32,
     source: u32,
-    /// First whether the whole draw is below the bound, and then the row at the far end.
+    /// First the edge's slot, then the row at its far end, and then that person.
     target: u32,
-    /// First the edge's place in its row, and then its slot.
-    slot: u32,
-    needed: f32,
+    draw: f32,
+    /// All that belongs to this edge alone.
+    beta: f32,
 }
 
 /// Lists that are reused from step to step.
@@ -122,9 +126,10 @@ impl Contacts {
         outbox: &mut Outbox<Exposure>,
     ) {
         let ceiling = part.biology.ceiling * SLACK;
+        self.note_degrees(part);
         let mut sources = std::mem::take(&mut scratch.sources);
         for first in (0..part.shard.carriers.len()).step_by(LOT) {
-            self.list_sources(part, first, &mut sources, &mut scratch.owners);
+            self.list_sources(part, first, &mut sources);
             for sources in sources.chunk_by(|a, b| a.place == b.place) {
                 let any = sources.iter().fold(Degrees::new(0), |any, one| any.union(one.degrees));
                 for (rank, (setting, block)) in self.blocks_at(sources[0].place).enumerate() {
@@ -138,53 +143,54 @@ impl Contacts {
                     scratch.list_rows(sources, block, rank);
                     let rows = &scratch.rows[..scratch.listed];
                     row::screen(rows, layer, scale, &mut scratch.batches);
-                    scratch.refine(sources, block, layer, beta, scale);
+                    scratch.list_candidates(sources);
                     let selective = |one, other| {
                         f64::from(reaches(setting, one, other))
                             * self.scaling.selective(effect, one, other)
                     };
-                    scratch.look(block, setting, selective, outbox);
+                    // A look is cheaper than the rest of a draw only where it hits the cache.
+                    if block.csr().edges() < CACHED_EDGES {
+                        scratch.look(block, selective, |target| part.may_be_susceptible(target));
+                        scratch.refine(block, layer, scale);
+                    } else {
+                        scratch.refine(block, layer, scale);
+                        scratch.look(block, selective, |_| true);
+                    }
+                    scratch.send(sources, block, setting, beta, outbox);
                 }
             }
         }
         scratch.sources = sources;
     }
 
-    /// Lists a lot of carriers by place, and notes the degrees of those who are new.
-    fn list_sources(
-        &self,
-        part: &mut Part,
-        first: usize,
-        sources: &mut Vec<Source>,
-        new: &mut Vec<u32>,
-    ) {
+    /// Looks up the degrees of the carriers who are new.
+    fn note_degrees(&self, part: &mut Part) {
+        let carriers = &mut part.shard.carriers;
+        let known = carriers.iter().rposition(|carrier| carrier.degrees != Degrees::UNKNOWN);
+        let offsets = self.blocks_at(0).next().map_or(&[][..], |(_, block)| block.csr().offsets());
+        for lot in carriers[known.map_or(0, |last| last + 1)..].chunks_mut(LOT) {
+            if !self.degrees.is_empty() {
+                lot.iter().for_each(|one| prefetch_once(&self.degrees, one.person as usize));
+                lot.iter_mut()
+                    .for_each(|one| one.degrees = Degrees::new(self.degrees[one.person as usize]));
+                continue;
+            }
+            lot.iter().for_each(|one| prefetch(offsets, one.person as usize));
+            let home = |carrier: &Carrier| part.places.home(carrier.person);
+            for alike in lot.chunk_by_mut(|a, b| home(a) == home(b)) {
+                alike.iter_mut().for_each(|one| one.degrees = Degrees::NONE);
+                for (rank, (_, block)) in self.blocks_at(home(&alike[0])).enumerate() {
+                    alike.iter_mut().for_each(|one| one.degrees.note(rank, block, one.person));
+                }
+            }
+        }
+    }
+
+    /// Lists a lot of carriers by place.
+    fn list_sources(&self, part: &Part, first: usize, sources: &mut Vec<Source>) {
         let (disease, step, base) = (&*part.biology.disease, part.step, part.shard.first);
         let end = part.shard.carriers.len().min(first + LOT);
-        let (lot, people) = (&mut part.shard.carriers[first..end], &*part.people);
-        let places = part.places;
-        new.clear();
-        let offsets = self.blocks_at(0).next().map_or(&[][..], |(_, block)| block.csr().offsets());
-        sieve::sift(
-            lot,
-            |carrier| carrier.degrees == Degrees::UNKNOWN,
-            |index, carrier| {
-                match self.degrees.is_empty() {
-                    true => prefetch_once(offsets, carrier.person as usize),
-                    false => prefetch_once(&self.degrees, carrier.person as usize),
-                }
-                new.push(index as u32);
-            },
-        );
-        for &index in &*new {
-            let Carrier { person, degrees, .. } = &mut lot[index as usize];
-            let look_up = || {
-                let home = self.blocks_at(places.home(*person));
-                Degrees::of(*person, home.map(|(_, block)| block))
-            };
-            *degrees =
-                self.degrees.get(*person as usize).copied().map_or_else(look_up, Degrees::new);
-        }
-
+        let (lot, people, places) = (&part.shard.carriers[first..end], &*part.people, part.places);
         let source = |carrier: &Carrier| {
             let person = people[(carrier.person - base) as usize];
             let is_abroad = person.flags.any(Flags::ABROAD);
@@ -247,49 +253,71 @@ impl Scratch {
     }
 
     /// Takes one edge from each batch a round, which needs no branch on how many each has.
-    fn refine(&mut self, sources: &[Source], block: &Block, layer: Key, beta: f32, scale: f32) {
+    fn list_candidates(&mut self, sources: &[Source]) {
         self.candidates.clear();
-        let (rows, owners) = (self.rows.as_slice(), self.owners.as_slice());
-        let (confinement, offsets) = (block.weights.confinement(), block.csr().offsets());
+        let owners = self.owners.as_slice();
         while !self.batches.is_empty() {
-            self.candidates.extend(self.batches.iter().map(|batch| {
-                let place = batch.first + batch.edges.trailing_zeros();
-                let row = rows[batch.row as usize];
-                let source = &sources[owners[batch.row as usize] as usize];
-                prefetch_once(offsets, block.row(source.person).unwrap_or(0) as usize);
-                let strength = source.strength * confinement[source.flags.confinement()];
-                let draw = row::draw(row.key, layer, place);
-                let needed = super::needed(draw, strength * beta);
-                let below = (draw as f32) < row.weight * scale;
-                Candidate { source: source.person, target: below.into(), slot: place, needed }
+            self.candidates.extend(self.batches.iter().map(|batch| Candidate {
+                row: batch.row,
+                place: batch.first + batch.edges.trailing_zeros(),
+                source: sources[owners[batch.row as usize] as usize].person,
+                ..Candidate::default()
             }));
             sieve::retain(&mut self.batches, |batch| {
                 batch.edges &= batch.edges - 1;
                 batch.edges != 0
             });
         }
-        sieve::retain(&mut self.candidates, |candidate| candidate.target != 0);
     }
 
+    /// Completes the draws, and keeps those that are below their row's bound.
+    fn refine(&mut self, block: &Block, layer: Key, scale: f32) {
+        let (rows, offsets) = (self.rows.as_slice(), block.csr().offsets());
+        sieve::retain(&mut self.candidates, |one| {
+            prefetch(offsets, block.row(one.source).unwrap_or(0) as usize);
+            let row = rows[one.row as usize];
+            one.draw = row::draw(row.key, layer, one.place) as f32;
+            one.draw < row.weight * scale
+        });
+    }
+
+    /// Reads the neighbours, and keeps the live edges to those who are `open` to infection.
     fn look(
         &mut self,
         block: &Block,
-        setting: u32,
         selective: impl Fn(u32, u32) -> f64,
-        outbox: &mut Outbox<Exposure>,
+        open: impl Fn(u32) -> bool,
     ) {
         let (offsets, neighbours) = (block.csr().offsets(), block.csr().neighbours());
-        for candidate in &mut self.candidates {
-            candidate.slot += offsets[block.row(candidate.source).unwrap_or(0) as usize];
-            prefetch_once(neighbours, candidate.slot as usize);
+        for one in &mut self.candidates {
+            one.target = offsets[block.row(one.source).unwrap_or(0) as usize] + one.place;
+            prefetch_once(neighbours, one.target as usize);
         }
-        self.candidates.iter_mut().for_each(|one| one.target = neighbours[one.slot as usize]);
-        for &Candidate { source, target, slot, needed } in &self.candidates {
-            let target = block.person(target);
-            let beta = (block.beta(slot as usize) * selective(source, target)) as f32;
-            if beta > 0.0 {
-                outbox.send(target, Exposure { target, source, needed: needed / beta, setting });
-            }
+        sieve::retain(&mut self.candidates, |one| {
+            let slot = one.target as usize;
+            one.target = block.person(neighbours[slot]);
+            one.beta = (block.beta(slot) * selective(one.source, one.target)) as f32;
+            (one.beta > 0.0) & open(one.target)
+        });
+    }
+
+    fn send(
+        &self,
+        sources: &[Source],
+        block: &Block,
+        setting: u32,
+        beta: f32,
+        outbox: &mut Outbox<Exposure>,
+    ) {
+        let confinement = block.weights.confinement();
+        for one in &self.candidates {
+            let Source { strength, flags, .. } = sources[self.owners[one.row as usize] as usize];
+            let chance = strength * confinement[flags.confinement()] * beta;
+            let needed = super::needed(one.draw.into(), chance) / one.beta;
+            outbox.send(
+                one.target,
+                Exposure { target: one.target, source: one.source, needed, setting },
+            );
         }
     }
 }

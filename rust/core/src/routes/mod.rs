@@ -53,7 +53,7 @@ pub fn receive(
     successes.clear();
     mail.inbox(part.index).for_each(|exposures| successes.extend_from_slice(exposures));
     sieve::retain(successes, |exposure| {
-        part.biology.disease.state(part.person(exposure.target).state).susceptibility > 0.0
+        part.biology.disease.is_susceptible(part.person(exposure.target).state)
     });
     sieve::retain(successes, |exposure| {
         let person = part.person(exposure.target);

@@ -1,9 +1,8 @@
 //! Transmission on a grid, from the infectious in a window around each susceptible person.
 //!
-//! Carriers mark the small patches that their windows touch, and join a list for their tile. A
-//! susceptible person reads one byte, and walks the lists only where that is marked. Where the
-//! susceptible are the fewer, they mark first, and only carriers near them do the rest. The tables
-//! are far smaller than the map, and none is cleared: each step writes new values.
+//! Few people are near anyone of the other kind, and [`Patches`] find those few. Whichever kind is
+//! the rarer marks its windows, and the other is sifted by them and marks in turn. The carriers who
+//! are left join a list for their tile, and the susceptible who are left walk those lists.
 
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
@@ -12,16 +11,14 @@ use serde::Deserialize;
 
 use super::Exposure;
 use super::contacts::Contacts;
-use crate::memory::{large_with, prefetch};
-use crate::population::ledger::Tally;
+use crate::memory::{large_with, prefetch, stream};
 use crate::population::mail::Outbox;
 use crate::population::roll::Roll;
-use crate::population::{Carrier, Flags, Population};
+use crate::population::{Flags, Population, Shard};
 use crate::random::Key;
-use crate::sieve::{self, LOT};
+use crate::sieve;
 use crate::space::grid::{Cell, Map, Window};
 use crate::space::patches::{Layout, Patches};
-use crate::threads::for_each;
 
 /// The grid's one layer, which has no edges.
 const SETTING: u32 = 0;
@@ -46,14 +43,54 @@ struct Entry {
     earlier: u32,
 }
 
+/// The susceptible people of a shard.
+#[derive(Clone, Debug, Default)]
+struct Susceptible {
+    all: Vec<u32>,
+    /// Those who may have a carrier in their window in this step.
+    near: Vec<u32>,
+}
+
+impl Susceptible {
+    fn update(&mut self, scene: &Scene, shard: &Shard) {
+        let (population, disease) = (scene.population, scene.population.disease());
+        let is_open = |&id: &u32| disease.is_susceptible(population.people[id as usize].state);
+        // The infected are mostly just passed over. But where others can take their place, only a
+        // list without them shows by its length that someone is missing.
+        if population.step % TIDY_STEPS == 0 || scene.replenished {
+            sieve::retain(&mut self.all, |id| is_open(id));
+        }
+        if (self.all.len() as i64) < shard.susceptible(disease) {
+            let ids = scene.roll.within(shard.first, population.shard_size());
+            self.all = ids.filter(is_open).collect();
+        }
+    }
+}
+
+/// Squares of 2^`shift` cells a side, so large that a window spans two at most each way.
+#[derive(Clone, Copy, Debug)]
+struct Tiles {
+    shift: u32,
+    columns: u32,
+    rows: u32,
+}
+
+impl Tiles {
+    #[inline(always)]
+    fn of(self, cell: Cell) -> usize {
+        ((cell.row() >> self.shift) * self.columns + (cell.column() >> self.shift)) as usize
+    }
+}
+
 #[derive(Debug)]
 pub struct Neighbourhood {
     rule: Rule,
     layout: Layout,
+    tiles: Tiles,
     near_carriers: Patches,
     near_susceptible: Patches,
-    /// For each shard, its susceptible people.
-    susceptible: Vec<Vec<u32>>,
+    /// For each shard.
+    susceptible: Vec<Susceptible>,
     /// Each tile's last entry, as `base` plus its index. Lower values are from earlier steps.
     latest: Vec<AtomicU32>,
     base: u32,
@@ -67,23 +104,30 @@ pub struct Neighbourhood {
 /// Nothing in it outlasts a step, so a copy starts empty.
 impl Clone for Neighbourhood {
     fn clone(&self) -> Self {
-        Self::empty(self.rule, self.layout)
+        Self::empty(self.rule, self.layout, self.tiles)
     }
 }
 
 impl Neighbourhood {
-    pub fn new(rule: Rule, map: &Map) -> Self {
-        Self::empty(rule, Layout::new(map, rule.window.radius))
+    pub fn new(rule: Rule, map: &Map, people: usize) -> Self {
+        let shift = (4 * rule.window.radius).next_power_of_two().ilog2().max(2);
+        let [rows, columns] = [map.rows, map.columns].map(|size| (size >> shift) + 1);
+        Self::empty(
+            rule,
+            Layout::new(map, rule.window.radius, people),
+            Tiles { shift, columns, rows },
+        )
     }
 
-    fn empty(rule: Rule, layout: Layout) -> Self {
+    fn empty(rule: Rule, layout: Layout, tiles: Tiles) -> Self {
         Self {
             rule,
             layout,
+            tiles,
             near_carriers: Patches::new(layout),
             near_susceptible: Patches::new(layout),
             susceptible: Vec::new(),
-            latest: large_with(layout.tiles(), AtomicU32::default),
+            latest: large_with((tiles.rows * tiles.columns) as usize, AtomicU32::default),
             base: 1,
             entries: Vec::new(),
             firsts: Vec::new(),
@@ -100,38 +144,61 @@ impl Neighbourhood {
         }
         self.base += self.entries.len() as u32;
         self.entries.resize(count, Entry::default());
-        self.firsts.clear();
         let (disease, effect) = (population.disease(), contacts.scaling.effect(SETTING));
         let each = disease.beta * effect.uniform * effect.ceiling * disease.highest_strength();
         let each = each * f64::from(population.biology.ceiling);
         self.bound = (count as f64 * (each * 1.0001 + GRAIN)).min(self.rule.cap * 1.0001);
-        let sifted = self.list_susceptible(scene, count, busy);
-        let readers = self.susceptible.iter().map(Vec::len).sum();
+        // Each task has marks of its own, which must not cost more to join than to make.
+        let worthwhile = 1 + 4 * population.known as usize / self.layout.words();
+        let tasks = if busy { rayon::current_num_threads().min(worthwhile) } else { 1 };
+        let carriers_are_fewer = (count as i64) < population.susceptible();
+        if carriers_are_fewer {
+            self.near_carriers.fill(tasks, population.shards.iter(), |marks, shard| {
+                scene.warm(shard);
+                marks.mark(shard.carrier_ids.iter().map(|&id| cells[id as usize]));
+            });
+        }
+        self.susceptible.resize(population.shards.len(), Susceptible::default());
+        let lists = self.susceptible.iter_mut().zip(&population.shards);
+        self.near_susceptible.fill(tasks, lists, |marks, (own, shard)| {
+            own.update(scene, shard);
+            own.near.clear();
+            if carriers_are_fewer {
+                self.near_carriers.sift(&own.all, cells, |near| {
+                    own.near.extend(near.iter().map(|&(index, _)| own.all[index as usize]));
+                });
+            } else {
+                own.near.extend_from_slice(&own.all);
+            }
+            marks.mark(own.near.iter().map(|&id| cells[id as usize]));
+        });
+        self.list_carriers(scene, tasks);
+    }
 
-        let Self { layout, near_carriers, near_susceptible, latest, base, entries, firsts, .. } =
+    /// Puts the carriers who are near the susceptible on their tiles' lists.
+    fn list_carriers(&mut self, scene: &Scene, tasks: usize) {
+        let Self { tiles, near_carriers, near_susceptible, latest, base, entries, firsts, .. } =
             self;
-        let mut rest = entries.as_mut_slice();
-        let shares = population.shards.iter().map(|shard| {
-            let (first, carriers) = (count - rest.len(), shard.carriers.as_slice());
+        let (count, mut rest) = (entries.len(), entries.as_mut_slice());
+        firsts.clear();
+        let shares = scene.population.shards.iter().map(|shard| {
+            let first = count - rest.len();
             firsts.push(first);
             (
-                carriers,
+                shard,
                 *base + first as u32,
-                rest.split_off_mut(..carriers.len()).unwrap_or_default(),
+                rest.split_off_mut(..shard.carriers.len()).unwrap_or_default(),
             )
         });
-        let (layout, latest) = (*layout, &latest[..]);
-        let (wanted, mark) =
-            (&*near_susceptible, near_carriers.marker(population.step, readers, busy));
-        for_each(busy, shares, move |(carriers, first, entries)| {
-            let cell = |carrier: &Carrier| cells[carrier.person as usize];
-            let tile = |cell: Cell| layout.tile(cell.row(), cell.column());
-            let mut join = |joiners: &[(u32, Cell)]| {
-                joiners.iter().for_each(|&(_, cell)| prefetch(latest, tile(cell)));
+        let (tiles, latest) = (*tiles, &latest[..]);
+        near_carriers.fill(tasks, shares, |marks, (shard, first, entries)| {
+            scene.warm(shard);
+            near_susceptible.sift(&shard.carrier_ids, scene.cells, |joiners| {
+                joiners.iter().for_each(|&(_, cell)| prefetch(latest, tiles.of(cell)));
+                marks.mark(joiners.iter().map(|&(_, cell)| cell));
                 for &(index, cell) in joiners {
-                    mark(cell);
-                    let (list, number) = (&latest[tile(cell)], first + index);
-                    let earlier = if busy {
+                    let (list, number) = (&latest[tiles.of(cell)], first + index);
+                    let earlier = if tasks > 1 {
                         list.swap(number, Relaxed)
                     } else {
                         let earlier = list.load(Relaxed);
@@ -140,58 +207,19 @@ impl Neighbourhood {
                     };
                     entries[index as usize] = Entry { cell, earlier };
                 }
-            };
-            if sifted {
-                return wanted.sift(carriers, cell, join);
-            }
-            let mut lot = [(0, Cell::default()); LOT];
-            for (first, carriers) in (0..).step_by(LOT).zip(carriers.chunks(LOT)) {
-                let joiners = (first..).zip(carriers.iter().map(cell));
-                lot.iter_mut().zip(joiners).for_each(|(slot, joiner)| *slot = joiner);
-                join(&lot[..carriers.len()]);
-            }
+            });
         });
-    }
-
-    /// Brings the lists up to date. If they are short beside the carriers, it marks the patches
-    /// near them, and says so.
-    fn list_susceptible(&mut self, scene: &Scene, carriers: usize, busy: bool) -> bool {
-        let Scene { population, cells, .. } = *scene;
-        let (mut open, mut tallies) = ([false; 256], Vec::new());
-        for (number, state) in (0..).zip(&population.disease().states) {
-            open[usize::from(number)] = state.susceptibility > 0.0;
-            tallies.extend((state.susceptibility > 0.0).then_some(Tally::state(number)));
-        }
-        let few = population.susceptible() < carriers as i64;
-        self.susceptible.resize(population.shards.len(), Vec::new());
-        let mark =
-            self.near_susceptible.marker(population.step, if few { carriers } else { 0 }, busy);
-        let (people, size) = (population.people.as_slice(), population.shard_size());
-        for_each(busy, self.susceptible.iter_mut().zip(&population.shards), |(list, shard)| {
-            let count: i64 = tallies.iter().map(|tally| shard.ledger.counts[tally.index()]).sum();
-            let is_open = |&id: &u32| open[usize::from(people[id as usize].state)];
-            // Those who were infected are mostly just passed over. But where others can take their place,
-            // only a list without them shows by its length that someone is missing.
-            if population.step % TIDY_STEPS == 0 || scene.replenished {
-                sieve::retain(list, |id| is_open(id));
-            }
-            if (list.len() as i64) < count {
-                *list = scene.roll.within(shard.first, size).filter(is_open).collect();
-            }
-            list.iter().take_while(|_| few).for_each(|&id| mark(cells[id as usize]));
-        });
-        few
     }
 
     /// The indices of the entries in the window around `cell`.
     fn around(&self, map: &Map, cell: Cell, mut visit: impl FnMut(usize)) {
         let corners = self.rule.window.corners(map, cell);
-        let shift = self.layout.tile_shift();
+        let shift = self.tiles.shift;
         let [[top, bottom], [left, right]] = corners.map(|ends| ends.map(|at| at >> shift));
         for row in top..bottom + 1 {
             for column in left..right + 1 {
                 let mut number =
-                    self.latest[self.layout.tile(row << shift, column << shift)].load(Relaxed);
+                    self.latest[(row * self.tiles.columns + column) as usize].load(Relaxed);
                 while let Some(index) = number.checked_sub(self.base) {
                     let entry = self.entries[index as usize];
                     if self.rule.window.spans(cell.to(entry.cell)) {
@@ -205,15 +233,26 @@ impl Neighbourhood {
 
     /// Sends each susceptible person of a shard the one exposure that they get in this step.
     pub fn transmit(&self, scene: &Scene, shard: usize, outbox: &mut Outbox<Exposure>) {
-        let (Scene { population, cells, .. }, list) = (*scene, self.susceptible[shard].as_slice());
-        let (mut sources, places) = (Vec::new(), |&id: &u32| cells[id as usize]);
-        self.near_carriers.sift(list, places, |near| {
-            for &(_, cell) in near {
-                prefetch(&self.latest, self.layout.tile(cell.row(), cell.column()));
+        let (Scene { population, cells, .. }, list) =
+            (*scene, self.susceptible[shard].near.as_slice());
+        let mut sources = Vec::new();
+        self.near_carriers.sift(list, cells, |near| {
+            for &(index, cell) in near {
+                prefetch(&self.latest, self.tiles.of(cell));
+                prefetch(&population.people, list[index as usize] as usize);
+                prefetch(&population.bodies, list[index as usize] as usize);
+            }
+            // The last to have joined a person's own tile is their likeliest source.
+            for &(_, cell) in near.iter().take_while(|_| population.shards.len() > 1) {
+                let number = self.latest[self.tiles.of(cell)].load(Relaxed);
+                let index = number.saturating_sub(self.base) as usize;
+                let (shard, within) = self.owner(index);
+                prefetch(&self.entries, index);
+                prefetch(&population.shards[shard].carriers, within);
             }
             let is_open = |&(index, _): &(u32, Cell)| {
                 let person = population.people[list[index as usize] as usize];
-                population.disease().state(person.state).susceptibility > 0.0
+                population.disease().is_susceptible(person.state)
             };
             sieve::sift(near, is_open, |_, &(index, _)| {
                 if let Some(exposure) = self.expose(scene, list[index as usize], &mut sources) {
@@ -221,6 +260,13 @@ impl Neighbourhood {
                 }
             });
         });
+    }
+
+    /// The shard of an entry's carrier, and their index in it.
+    #[inline]
+    fn owner(&self, entry: usize) -> (usize, usize) {
+        let shard = self.firsts.partition_point(|&first| first <= entry) - 1;
+        (shard, entry - self.firsts[shard])
     }
 
     fn expose(
@@ -238,8 +284,8 @@ impl Neighbourhood {
         let room = |cell: Cell| rooms.get(map.index(cell));
         sources.clear();
         self.around(map, cell, |index| {
-            let shard = self.firsts.partition_point(|&first| first <= index) - 1;
-            let carrier = &population.shards[shard].carriers[index - self.firsts[shard]];
+            let (shard, within) = self.owner(index);
+            let carrier = &population.shards[shard].carriers[within];
             let person = population.people[carrier.person as usize];
             if !person.flags.any(Flags::ISOLATED) && room(self.entries[index].cell) == room(cell) {
                 let edge = contacts.effective_beta(SETTING, [carrier.person, target], disease.beta);
@@ -289,4 +335,14 @@ pub struct Scene<'a> {
     pub key: Key,
     /// Whether people can become susceptible during the run.
     pub replenished: bool,
+}
+
+impl Scene<'_> {
+    /// Loads the cells of a shard, if they have left the cache and its carriers will need many.
+    fn warm(&self, shard: &Shard) {
+        if self.population.shards.len() > 1 {
+            let rest = &self.cells[shard.first as usize..];
+            stream(&rest[..rest.len().min(self.population.shard_size())], shard.carriers.len());
+        }
+    }
 }

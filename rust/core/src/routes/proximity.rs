@@ -6,9 +6,11 @@ use super::Exposure;
 use super::contacts::Contacts;
 use crate::network::decks::layer_between;
 use crate::population::mail::Outbox;
-use crate::population::{Flags, Part};
+use crate::population::{Carrier, Flags, Part};
 use crate::random::{Key, row};
+use crate::sieve;
 use crate::space::points::{Hull, Point, PointIndex};
+use crate::vectors::widest;
 
 /// The layers of links between crew.
 const CREW_LAYERS: [u32; 2] = [1, 4];
@@ -57,13 +59,13 @@ impl Proximity {
         let everyone = (0..).zip(self.points.iter().copied());
         let staying: Vec<_>;
         (self.walkers, staying) = everyone.partition(|&(id, _)| self.walks[id as usize]);
-        self.staying.fill(&self.hull, self.decks, 1.0, staying.iter().copied());
+        self.staying.fill(&self.hull, self.decks, staying.iter().copied());
     }
 
     pub fn move_walkers(&mut self, walk: impl FnOnce(&mut [(u32, Point)])) {
         walk(&mut self.walkers);
         self.walkers.iter().for_each(|&(id, point)| self.points[id as usize] = point);
-        self.walking.fill(&self.hull, self.decks, 1.0, self.walkers.iter().copied());
+        self.walking.fill(&self.hull, self.decks, self.walkers.iter().copied());
     }
 
     /// Whether a link of this layer is short enough to transmit.
@@ -93,6 +95,21 @@ impl Proximity {
         })
     }
 
+    /// Lists the meetings of some carriers: each one's index, and whom they meet.
+    #[inline(always)]
+    fn meet(&self, carriers: &[Carrier], meetings: &mut Vec<(usize, u32)>) {
+        let mut search = |index: &PointIndex, at: usize, carrier: &Carrier| {
+            let centre = self.points[carrier.person as usize];
+            index.within(centre, self.ranges.contact, |other| meetings.push((at, other)));
+        };
+        for (at, carrier) in carriers.iter().enumerate() {
+            search(&self.walking, at, carrier);
+        }
+        for at in sieve::passing(carriers.iter(), |carrier| self.walks[carrier.person as usize]) {
+            search(&self.staying, at, &carriers[at]);
+        }
+    }
+
     /// Sends the exposures of the meetings of the carriers of `part`.
     pub fn transmit(
         &self,
@@ -104,33 +121,36 @@ impl Proximity {
         if self.walkers.is_empty() {
             return;
         }
-        let (disease, range) = (&*part.biology.disease, self.ranges.contact);
-        let block = &contacts.network.layers[MEETINGS as usize].blocks[0];
+        let disease = &*part.biology.disease;
+        let confinement =
+            contacts.network.layers[MEETINGS as usize].blocks[0].weights.confinement();
         let layer = contacts.settings[MEETINGS as usize].key;
-        for carrier in &part.shard.carriers {
-            let (source, person) = (carrier.person, part.person(carrier.person));
-            let confinement = f64::from(block.weights.confinement()[person.flags.confinement()]);
-            let strength = beta * f64::from(carrier.strength(disease, person, part.step));
-            let today = carrier.key.at(part.step - carrier.infected_at);
-            let (key, centre) = (today.at(layer.bits()), self.points[source as usize]);
-            let indices = [&self.walking, &self.staying];
-            for index in &indices[..1 + usize::from(self.walks[source as usize])] {
-                for &(target, point) in index.around(centre, range).flatten() {
-                    if centre.flat_square(point) > range * range || target == source {
-                        continue;
-                    }
-                    let pair = [source, target];
-                    let weight = confinement * contacts.effective_beta(MEETINGS, pair, 1.0);
-                    // A pair has one trial a step. A link's draw serves for both, at the higher chance.
-                    let draw = match self.link(contacts, pair, person.flags, today) {
-                        Some((linked, _)) if linked >= weight => continue,
-                        Some((_, draw)) => draw,
-                        None => key.at(target).uniform(),
-                    };
-                    let needed = super::needed(draw, (strength * weight) as f32);
-                    if needed < part.biology.ceiling {
-                        outbox.send(target, Exposure { target, source, needed, setting: MEETINGS });
-                    }
+        let mut meetings = Vec::with_capacity(2 * sieve::LOT);
+        for carriers in part.shard.carriers.chunks(sieve::LOT) {
+            meetings.clear();
+            widest(
+                #[inline(always)]
+                || self.meet(carriers, &mut meetings),
+            );
+            sieve::retain(&mut meetings, |&mut (at, target)| {
+                (target != carriers[at].person) & part.may_be_susceptible(target)
+            });
+            for &(at, target) in &meetings {
+                let carrier = &carriers[at];
+                let (source, person) = (carrier.person, part.person(carrier.person));
+                let today = carrier.key.at(part.step - carrier.infected_at);
+                let weight = f64::from(confinement[person.flags.confinement()])
+                    * contacts.effective_beta(MEETINGS, [source, target], 1.0);
+                // A pair has one trial a step. A link's draw serves for both, at the higher chance.
+                let draw = match self.link(contacts, [source, target], person.flags, today) {
+                    Some((linked, _)) if linked >= weight => continue,
+                    Some((_, draw)) => draw,
+                    None => today.at(layer.bits()).at(target).uniform(),
+                };
+                let strength = beta * f64::from(carrier.strength(disease, person, part.step));
+                let needed = super::needed(draw, (strength * weight) as f32);
+                if needed < part.biology.ceiling {
+                    outbox.send(target, Exposure { target, source, needed, setting: MEETINGS });
                 }
             }
         }

@@ -1,6 +1,10 @@
-//! Points on decks, and an index of square cells over them.
+//! Points on decks, and an index over them.
+
+use std::ops::Range;
 
 use serde::Deserialize;
+
+use crate::sieve::{self, Ones};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Point {
@@ -33,110 +37,131 @@ impl Hull {
     }
 }
 
-/// People by deck, row and column of cells, so that each row of a search is one slice.
+/// People who are tested together for being within a range.
+const LANES: usize = 16;
+/// The most that a strip is wide, in the usual distances between people.
+const STRIP: f32 = 8.0;
+
+/// People by deck, by strips that run the ship's length, and by cells along each strip. A search
+/// mostly stays in one strip, where it is one pass of vector lanes over consecutive people.
 #[derive(Clone, Debug, Default)]
 pub struct PointIndex {
-    side: f32,
-    cells_a_metre: f32,
-    columns: usize,
-    rows: usize,
+    /// The side of the square that one person has on average.
+    pub spacing: f32,
+    /// Along and across the ship.
+    cells: [usize; 2],
+    cells_a_metre: [f32; 2],
     starts: Vec<u32>,
-    entries: Vec<(u32, Point)>,
+    /// These three end in a vector's worth of nobody, infinitely far away.
+    ids: Vec<u32>,
+    xs: Vec<f32>,
+    ys: Vec<f32>,
+    /// Each person's cell, while filling.
+    scratch: Vec<u32>,
 }
 
 impl PointIndex {
-    /// Fills the index anew, with cells that hold about `occupancy` people.
+    /// Fills the index anew.
     pub fn fill(
         &mut self,
         hull: &Hull,
         decks: usize,
-        occupancy: f32,
         people: impl ExactSizeIterator<Item = (u32, Point)> + Clone,
     ) {
-        let cells = (people.len() as f32 / decks as f32 / occupancy).max(1.0);
-        let square = (hull.length * hull.width / cells).sqrt();
-        self.side = square.max(hull.length.max(hull.width) / cells);
-        self.cells_a_metre = 1.0 / self.side;
-        self.columns = (hull.length / self.side) as usize + 1;
-        self.rows = (hull.width / self.side) as usize + 1;
+        let (count, each) = (people.len(), (people.len() / decks).max(1));
+        self.spacing = (hull.length * hull.width / each as f32).sqrt();
+        let strips = ((hull.width / (STRIP * self.spacing)) as usize + 1).min(each);
+        self.cells = [each / strips, strips];
+        self.cells_a_metre = [self.cells[0] as f32 / hull.length, strips as f32 / hull.width];
+
+        let mut cells = std::mem::take(&mut self.scratch);
+        cells.clear();
+        cells.extend(people.clone().map(|(_, point)| {
+            let first = self.strip(point.deck, self.along(1, point.y));
+            (first + self.along(0, point.x)) as u32
+        }));
         self.starts.clear();
-        self.starts.resize(decks * self.rows * self.columns + 2, 0);
-        self.entries.resize(people.len(), Default::default());
-        for (_, point) in people.clone() {
-            let cell = self.cell(point);
-            self.starts[cell + 2] += 1;
+        self.starts.resize(decks * strips * self.cells[0] + 2, 0);
+        let (starts, mut total) = (self.starts.as_mut_slice(), 0);
+        cells.iter().for_each(|&cell| starts[cell as usize + 2] += 1);
+        for start in starts.iter_mut() {
+            total += *start;
+            *start = total;
         }
-        for cell in 2..self.starts.len() {
-            self.starts[cell] += self.starts[cell - 1];
+        self.ids.resize(count + LANES, 0);
+        for coordinates in [&mut self.xs, &mut self.ys] {
+            coordinates.resize(count, 0.0);
+            coordinates.resize(count + LANES, f32::INFINITY);
         }
-        for entry in people {
-            let cell = self.cell(entry.1) + 1;
-            self.entries[self.starts[cell] as usize] = entry;
-            self.starts[cell] += 1;
+        for ((id, point), &cell) in people.zip(&cells) {
+            let at = starts[cell as usize + 1] as usize;
+            (self.ids[at], self.xs[at], self.ys[at]) = (id, point.x, point.y);
+            starts[cell as usize + 1] += 1;
         }
+        self.scratch = cells;
     }
 
-    #[inline]
-    fn along(&self, position: f32, cells: usize) -> usize {
-        ((position * self.cells_a_metre) as u32 as usize).min(cells - 1)
+    #[inline(always)]
+    fn along(&self, axis: usize, position: f32) -> usize {
+        ((position * self.cells_a_metre[axis]) as u32 as usize).min(self.cells[axis] - 1)
     }
 
-    #[inline]
-    fn cell(&self, point: Point) -> usize {
-        let row = usize::from(point.deck) * self.rows + self.along(point.y, self.rows);
-        row * self.columns + self.along(point.x, self.columns)
+    /// The first cell of a strip.
+    #[inline(always)]
+    fn strip(&self, deck: u16, strip: usize) -> usize {
+        (usize::from(deck) * self.cells[1] + strip) * self.cells[0]
     }
 
-    /// Everyone on the deck within `range` of `centre`, and some who are farther.
-    #[inline]
-    pub fn around(&self, centre: Point, range: f32) -> impl Iterator<Item = &[(u32, Point)]> {
+    /// Runs of entries that hold everyone on the deck within `range` of the box between two
+    /// corners, and others.
+    #[inline(always)]
+    pub fn around(
+        &self,
+        [low, high]: [Point; 2],
+        range: f32,
+    ) -> impl Iterator<Item = Range<usize>> + Clone {
         // A little wider, so that rounding never leaves out someone at the very limit.
-        let range = range * 1.001 + self.side * 1e-3;
-        let span = |at: f32, cells| [at - range, at + range].map(|end| self.along(end, cells));
-        let ([left, right], [bottom, top]) =
-            (span(centre.x, self.columns), span(centre.y, self.rows));
-        (bottom..top + 1).map(move |row| {
-            let first = (usize::from(centre.deck) * self.rows + row) * self.columns;
-            &self.entries
-                [self.starts[first + left] as usize..self.starts[first + right + 1] as usize]
+        let span = |axis: usize, low: f32, high: f32| {
+            let range = range * 1.001 + high * 1e-6;
+            [self.along(axis, low - range), self.along(axis, high + range) + 1]
+        };
+        let [left, right] = span(0, low.x, high.x);
+        let [bottom, top] = if self.cells[1] == 1 { [0, 1] } else { span(1, low.y, high.y) };
+        (bottom..top).map(move |strip| {
+            let first = self.strip(low.deck, strip);
+            self.starts[first + left] as usize..self.starts[first + right] as usize
         })
     }
 
-    /// The nearest person after `last`, in order of [`Rank`].
-    pub fn next_nearest(&self, centre: Point, last: Option<Rank>) -> Option<Rank> {
-        let floor = last.map_or(0, |rank| rank.0 + 1);
-        let mut range = last.map_or(0.0, |rank| rank.square().sqrt()) + 0.6 * self.side;
-        loop {
-            // Ranks below the floor wrap round to the top, which takes them out without a branch.
-            let mut least = u64::MAX;
-            for &(id, point) in self.around(centre, range).flatten() {
-                least = least.min(Rank::new(centre.flat_square(point), id).0.wrapping_sub(floor));
+    /// Visits everyone on the deck within `range` of `centre`.
+    #[inline(always)]
+    pub fn within(&self, centre: Point, range: f32, mut visit: impl FnMut(u32)) {
+        for Range { start: mut first, end } in self.around([centre; 2], range) {
+            loop {
+                let ((ids, xs, ys), mut near) = (self.entries(first..first + LANES), [0; LANES]);
+                for at in 0..LANES {
+                    let square = centre.flat_square(Point { x: xs[at], y: ys[at], deck: 0 });
+                    near[at] = u8::from(square <= range * range);
+                }
+                let present = (1 << (end - first).min(LANES)) - 1;
+                Ones(sieve::bits(&near) & present).for_each(|at| visit(ids[at]));
+                first += LANES;
+                if first >= end {
+                    break;
+                }
             }
-            let best = least.checked_add(floor).filter(|_| least < u64::MAX).map(Rank);
-            let everywhere = range > self.side * (self.columns + self.rows) as f32;
-            if everywhere || best.is_some_and(|best| best.square() <= range * range) {
-                return best;
-            }
-            range = best.map_or(2.0 * range, |best| best.square().sqrt() * 1.001);
         }
     }
-}
 
-/// A person at a distance, ordered by the distance and then by id.
-#[derive(Clone, Copy, Debug)]
-pub struct Rank(u64);
-
-impl Rank {
-    #[inline]
-    fn new(square: f32, person: u32) -> Self {
-        Self(u64::from(square.to_bits()) << 32 | u64::from(person))
+    /// The ids, x and y of a run of entries.
+    #[inline(always)]
+    pub fn entries(&self, run: Range<usize>) -> (&[u32], &[f32], &[f32]) {
+        (&self.ids[run.clone()], &self.xs[run.clone()], &self.ys[run])
     }
 
-    fn square(self) -> f32 {
-        f32::from_bits((self.0 >> 32) as u32)
-    }
-
-    pub fn person(self) -> u32 {
-        self.0 as u32
+    /// The run of each strip.
+    pub fn strips(&self) -> impl Iterator<Item = Range<usize>> {
+        let ends = self.starts[..self.starts.len() - 1].iter().step_by(self.cells[0]);
+        ends.clone().zip(ends.skip(1)).map(|(&start, &end)| start as usize..end as usize)
     }
 }

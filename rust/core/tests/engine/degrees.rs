@@ -18,7 +18,9 @@ fn the_table_holds_each_residents_degrees_or_says_that_it_does_not() {
     let places: Vec<Vec<_>> = blocks.iter().map(|own| own.iter().collect()).collect();
     for (person, bytes) in (0..).zip(Degrees::table(40_000, &places)) {
         let (home, degrees) = (&blocks[person as usize / 20_000], Degrees::new(bytes));
-        assert_eq!(degrees, Degrees::of(person, home.iter()));
+        let mut noted = Degrees::NONE;
+        home.iter().enumerate().for_each(|(rank, block)| noted.note(rank, block, person));
+        assert_eq!(degrees, noted);
         for (rank, block) in home.iter().enumerate() {
             let degree = block.csr().slots(person % 20_000).len() as u32;
             assert_eq!(degrees.get(rank), (degree < 255 && rank < 7).then_some(degree));

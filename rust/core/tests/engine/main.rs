@@ -3,6 +3,7 @@
 mod csr;
 mod degrees;
 mod draws;
+mod points;
 mod runs;
 mod sieve;
 mod will;

@@ -13,6 +13,12 @@ fn the_sieve_picks_what_a_plain_filter_picks_at_every_length() {
         sieve::sift(&items, passes, |at, &item| visited.push((at, item)));
         assert_eq!(visited, wanted);
 
+        let (mut own, mut numbers): (_, Vec<_>) = (items.clone(), (0..items.len()).collect());
+        sieve::retain_unordered(&mut own, &mut numbers, passes);
+        let mut pairs: Vec<_> = numbers.into_iter().zip(own).collect();
+        pairs.sort_unstable();
+        assert_eq!(pairs, wanted);
+
         let mut kept: Vec<_> = items.into_iter().enumerate().collect();
         sieve::retain(&mut kept, |(_, item)| passes(item));
         assert_eq!(kept, wanted);

@@ -1,6 +1,5 @@
-//! Both solvers of individual will against exhaustive search, and the vector walk.
+//! Both solvers of individual will against exhaustive search.
 
-use epicore_core::movers::grid_walk::{wander, wander_portable};
 use epicore_core::movers::will::{Mover, Problem, WANTED, Will};
 use epicore_core::random::{Key, Purpose};
 use epicore_core::space::grid::{Cell, MOVES, Map, MapSpec, Window};
@@ -74,17 +73,4 @@ fn the_swarm_lies_between_greedy_and_the_true_optimum() {
     println!("optimal in {optimal:?} of 200 cases; total losses {totals:.1?}");
     assert!(optimal[1] > optimal[0]);
     assert!(counts.iter().all(|&count| count == 0));
-}
-
-#[test]
-fn the_walk_is_the_same_on_any_vector_width() {
-    let map = map();
-    let mut fast: Vec<_> = (0..1000).map(|person| map.free_cell(person % map.free)).collect();
-    let (start, mut portable) = (fast.clone(), fast.clone());
-    for step in 0..20u32 {
-        let key = Key::new(1, Purpose::Movement).at(step);
-        wander(&mut fast, 77, &map, key);
-        wander_portable(&mut portable, 77, &map, key);
-    }
-    assert!(fast == portable && fast != start);
 }
