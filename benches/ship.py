@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 import epicore as ec
-from timing import agree, compare, timed
+from timing import agree, compare, in_turn, timed
 
 SHIP = ec.Ship()
 
@@ -113,11 +113,16 @@ def numpy_run(rng: np.random.Generator) -> int:
 
 def main() -> None:
     rng = np.random.default_rng(1)
-    theirs, counts = timed(lambda: [numpy_run(rng) for _ in range(200)])
-    ours, ensemble = timed(lambda: ec.ensemble(SHIP, 2000, seed=1, threads=2), 3)
+    counts = [numpy_run(rng) for _ in range(200)]
+    ensemble = ec.ensemble(SHIP, 2000, seed=1, threads=2)
     error = np.std(counts) * np.hypot(200**-0.5, 2000**-0.5)
     agree("mean infections", ensemble.runs["infections"].mean(), np.mean(counts), 4 * error)
-    compare("one run of an ensemble", ours / 2000, "NumPy and SciPy", theirs / 200)
+    jobs = {
+        "ours": lambda: ec.ensemble(SHIP, 2000, seed=1, threads=2),
+        "theirs": lambda: [numpy_run(rng) for _ in range(50)],
+    }
+    ours, theirs = map(np.median, in_turn(jobs, 9).values())
+    compare("one run of an ensemble", ours / 2000, "NumPy and SciPy", theirs / 50)
 
     counted = ("passengers", "crew", "active_passengers", "active_crew")
     decks = [{name: getattr(deck, name) * 100 for name in counted} for deck in SHIP.decks]

@@ -48,11 +48,14 @@ def explorer(page):
             server.kill()
 
 
-def slide(page, label, value):
-    name = page.locator(f"label:has(span:text-is('{label}'))").get_attribute("for")
-    page.evaluate(
-        "([name, from]) => $('#' + name).data('ionRangeSlider').update({from})", [name, value]
-    )
+def slide(page, label, share):
+    """Drags a slider's handle to a share of its range."""
+    control = page.locator(f".shiny-input-container:has(span:text-is('{label}'))")
+    control.locator(".irs-handle").hover()
+    track = control.locator(".irs-line").bounding_box()
+    page.mouse.down()
+    page.mouse.move(track["x"] + share * track["width"], track["y"], steps=4)
+    page.mouse.up()
 
 
 def download(page, button):
@@ -64,10 +67,12 @@ def download(page, button):
 def test_sliders_change_the_curves_and_the_downloads_and_bad_values_show(explorer):
     curves = explorer.locator("#curves img")
     first = curves.get_attribute("src")
-    slide(explorer, "disease.beta", 0.01)
+    slide(explorer, "disease.beta", 0.2)
     expect(curves).not_to_have_attribute("src", first)
     against = curves.get_attribute("src")
-    assert ec.load_scenario(download(explorer, "#toml")).disease.beta == 0.01
+    shown = explorer.locator(".shiny-input-container:has(span:text-is('disease.beta')) .irs-single")
+    beta = float(shown.inner_text())
+    assert ec.load_scenario(download(explorer, "#toml")).disease.beta == beta < 0.016
     assert ec.read_table(download(explorer, "#series")).height == 8 * 181
     explorer.click("#pin")
     expect(curves).not_to_have_attribute("src", against)

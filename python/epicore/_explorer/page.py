@@ -21,7 +21,12 @@ from epicore._storage.exports import csv_bytes
 from epicore._studies import Ensemble, ensemble
 
 _SEED = 1
-_STYLE = "td, th { padding: 1px 10px; text-align: right } img { max-width: 100% }"
+_STYLE = """
+td, th { padding: 1px 10px; text-align: right }
+img { max-width: 100% }
+label { overflow-wrap: anywhere; font-size: 0.9em }
+#message, #table { margin: 10px 0 }
+"""
 
 
 def _picture(figure: Figure) -> ui.Tag:
@@ -50,7 +55,7 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
         ui.sidebar(
             ui.input_select("scenario", "Scenario", list(scenarios)),
             ui.output_ui("fields"),
-            width=340,
+            width=400,
         ),
         ui.tags.style(_STYLE),
         ui.div(
@@ -58,6 +63,7 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
             ui.download_button("series", "Series (CSV)"),
             ui.download_button("outcomes", "Outcomes (CSV)"),
             ui.download_button("toml", "Scenario (TOML)"),
+            class_="d-flex flex-wrap gap-2",
         ),
         *map(ui.output_ui, ("message", "curves", "table", "clock", "scene")),
         title="epicore",

@@ -61,7 +61,7 @@ def _bands(axes: Axes, series: pl.DataFrame, column: str, keys: list[str], colou
 
 def _draw_bands(
     page: Any, study: Any, wanted: str | Sequence[str] | None, first: list[str]
-) -> None:
+) -> dict[str, Axes]:
     series, keys = study.series, [*study._keys, *first]
     if "step" not in series.columns:
         raise ParameterError("this study kept no series to plot")
@@ -75,15 +75,23 @@ def _draw_bands(
         "infectious": RED,
         "cumulative_infections": BLUE,
     }
-    for axes, name in zip(page.subplots(1, len(names), squeeze=False)[0], names, strict=True):
+    panels = dict(zip(names, page.subplots(1, len(names), squeeze=False)[0], strict=True))
+    for name, axes in panels.items():
         _bands(axes, series, name, keys, colours[name])
         if keys and name != names[-1]:
             axes.get_legend().remove()
+    return panels
 
 
 def ensemble(study: Any, columns: str | Sequence[str] | None) -> Figure:
+    """A forecast shows the columns that were observed, with the observations."""
+    seen = {} if study._observed is None else study._observed.partition_by("column", as_dict=True)
+    fitted = [name for (name,) in seen if name in study.series.columns][:_MOST_PANELS]
     with figure(10, 3.8) as page:
-        _draw_bands(page, study, columns, [])
+        for name, axes in _draw_bands(page, study, columns or fitted or None, []).items():
+            if (own := seen.get((name,))) is not None:
+                axes.plot(times(own), own["observed"], "o", color="black", markersize=3.5)
+                axes.set_title("Median, 90% of runs, and observations")
     return page
 
 
@@ -107,20 +115,23 @@ def comparison(study: Any, columns: str | Sequence[str] | None) -> Figure:
         parts = page.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
         if has_series:
             _draw_bands(parts[0], study, columns, ["arm"])
-        parts[-1].suptitle(
-            f"Paired differences from {study.baseline}, with intervals", x=0.01, ha="left"
-        )
+        title = f"Paired differences from {study.baseline}, with {100 * study._level:g}% intervals"
+        parts[-1].suptitle(title, x=0.01, ha="left")
+        # As in the bands, colour tells strata apart if there is one kind of them, and else arms.
+        coloured = labels[-1] if len(labels) == 2 else "arm"
+        source = study.series if coloured in study.series.columns else study.differences
+        order = source[coloured].unique(maintain_order=True).to_list()
         for axes, own in zip(
             parts[-1].subplots(1, len(panels), sharey=True, squeeze=False)[0], panels, strict=True
         ):
             own = own.head(rows)
-            colours = [line_style(list(study.arms).index(arm))["color"] for arm in own["arm"]]
+            colours = [line_style(order.index(label))["color"] for label in own[coloured]]
             axes.hlines(range(rows), own["low"], own["high"], colours)
             axes.scatter(own["difference"], range(rows), c=colours, s=22)
             axes.axvline(0, color=GREY, linewidth=0.8)
             axes.set_yticks(range(rows), [", ".join(map(str, row)) for row in own[labels].rows()])
             axes.set(xlabel=own["outcome"][0].replace("_", " "), ylim=(rows - 0.5, -0.5))
-            axes.locator_params("x", nbins=4)
+            axes.locator_params("x", nbins=3)
     return page
 
 

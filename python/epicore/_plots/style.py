@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 # Okabe and Ito's colours, with two of Tol's, made to be told apart by colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
@@ -122,6 +122,8 @@ def times(frame: pl.DataFrame) -> pl.Series:
 
 def finish(axes: Axes, title: str, x: str, y: str, *, legend: bool = True) -> None:
     axes.set(title=title, xlabel=x, ylabel=y)
+    if x == "step":
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     # Given by hand, since a label that starts with an underscore would be left out.
     drawn = [a for a in (*axes.lines, *axes.collections, *axes.patches) if a.get_gid() == "named"]

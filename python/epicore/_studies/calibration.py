@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, replace, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -73,12 +73,18 @@ class Calibration:
         return pl.DataFrame({**fitted, **bounds})
 
     def forecast(
-        self, runs: int = 200, *, steps: int | None = None, **options: Unpack[Options]
+        self,
+        runs: int = 200,
+        seed: int | None = None,
+        *,
+        steps: int | None = None,
+        **options: Unpack[Options],
     ) -> Ensemble:
         """Runs from the start, each with a draw from the posterior, whose quantiles are bands.
 
         Args:
             runs: How many.
+            seed: By default, the calibration's.
             steps: By default, the scenario's.
             **options: As in `ensemble`.
         """
@@ -90,8 +96,8 @@ class Calibration:
         for run in range(check_runs(runs)):
             values = draws[run % len(draws)]
             arms.append(Arm(scenario._replace(values), [_FORECAST + run], values))
-        with Runner(self.seed, self._by, **options) as runner:
-            return gather(runner, scenario, arms)
+        with Runner(self.seed if seed is None else seed, self._by, **options) as runner:
+            return replace(gather(runner, scenario, arms), _observed=self.fit)
 
     def plot(self) -> "Figure":
         """The fit against the data, and the posterior, as a Matplotlib figure."""

@@ -44,6 +44,7 @@ class Comparison:
     runs: pl.DataFrame
     series: pl.DataFrame
     _keys: tuple[str, ...]
+    _level: float
 
     def quantiles(self, levels: Sequence[float] = LEVELS) -> pl.DataFrame:
         """Each arm's quantiles over the runs, step by step."""
@@ -126,4 +127,4 @@ def compare(
     table, series = (f.drop(ARM).insert_column(0, names.gather(f[ARM])) for f in (table, series))
     differences = _differences(table, baseline, list(runner.by), level)
     keys = named[baseline]._keys(list(runner.by))
-    return Comparison(named, baseline, runner.seed, differences, table, series, keys)
+    return Comparison(named, baseline, runner.seed, differences, table, series, keys, level)

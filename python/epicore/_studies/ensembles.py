@@ -56,6 +56,8 @@ class Ensemble:
     _endings: pl.DataFrame | None
     _scenarios: Sequence[Scenario] = field(default=())
     """Each run's own, where they differ."""
+    _observed: pl.DataFrame | None = None
+    """What a forecast was fitted to."""
 
     def quantiles(self, levels: Sequence[float] = LEVELS) -> pl.DataFrame:
         """The series' quantiles over the runs, step by step, with a `quantile` column."""

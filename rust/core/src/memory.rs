@@ -44,6 +44,13 @@ pub fn prefetch_once<T>(values: &[T], index: usize) {
     }
 }
 
+/// Adds to one of many lists that grow side by side, which the processor does not follow by itself.
+#[inline(always)]
+pub fn push<T>(list: &mut Vec<T>, value: T) {
+    prefetch(list, list.len() + 128 / size_of::<T>());
+    list.push(value);
+}
+
 /// The values at some indices. One check for them all lets vectors do the reading.
 #[inline(always)]
 #[allow(unsafe_code)]

@@ -1,5 +1,7 @@
 //! Running counts of people, and the history from which they can be counted again by any attribute.
 
+use crate::memory::push;
+
 /// Something counted: the people in a state, the people with a flag, or events so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tally(u8);
@@ -69,7 +71,7 @@ impl<T> Default for Log<T> {
 impl<T> Log<T> {
     #[inline]
     pub fn push(&mut self, entry: T) {
-        self.entries.push(entry);
+        push(&mut self.entries, entry);
     }
 
     /// The entries that are not yet filed under a step.

@@ -1,5 +1,7 @@
 //! Messages between shards: written in one parallel phase and read in the next.
 
+use crate::memory::push;
+
 /// What one shard has sent, by receiving shard.
 #[derive(Clone, Debug)]
 pub struct Outbox<T> {
@@ -10,7 +12,7 @@ pub struct Outbox<T> {
 impl<T> Outbox<T> {
     #[inline]
     pub fn send(&mut self, person: u32, message: T) {
-        self.by_shard[(person >> self.shift) as usize].push(message);
+        push(&mut self.by_shard[(person >> self.shift) as usize], message);
     }
 
     pub fn clear(&mut self) {

@@ -4,7 +4,7 @@ use super::calendar::Calendar;
 use super::ledger::{Infection, Ledger, NOBODY, Tally};
 use super::{Biology, Body, Flags, Person, Places};
 use crate::disease::{Course, Disease};
-use crate::memory::{prefetch, stream};
+use crate::memory::{prefetch, push, stream};
 use crate::network::degrees::Degrees;
 use crate::random::Key;
 use crate::sieve;
@@ -297,7 +297,7 @@ impl Part<'_> {
         let Transition { state, hop, infected_at, infection, .. } = transition;
         if let Some(stay) = stay {
             let next = Transition { state: stay.next, hop: hop.wrapping_add(1), ..transition };
-            self.shard.transitions.at(self.step + stay.steps).push(next);
+            push(self.shard.transitions.at(self.step + stay.steps), next);
         }
         self.person_mut(id).state = state;
         self.shard.ledger.record(id, Tally::state(before.state), Tally::state(state));

@@ -191,7 +191,8 @@ impl Contacts {
         let (disease, step, base) = (&*part.biology.disease, part.step, part.shard.first);
         let end = part.shard.carriers.len().min(first + LOT);
         let (lot, people, places) = (&part.shard.carriers[first..end], &*part.people, part.places);
-        let source = |carrier: &Carrier| {
+        let source = |(at, carrier): (usize, &Carrier)| {
+            prefetch(lot, at + 64);
             let person = people[(carrier.person - base) as usize];
             let is_abroad = person.flags.any(Flags::ABROAD);
             Source {
@@ -204,7 +205,7 @@ impl Contacts {
             }
         };
         sources.clear();
-        sources.extend(lot.iter().map(source));
+        sources.extend(lot.iter().enumerate().map(source));
         if self.by_place.len() > 1 {
             group_by_place(sources);
         }
