@@ -36,8 +36,8 @@ def test_known_parameters_are_recovered_from_dated_counts_with_gaps():
     again, other = (fit.forecast(3, seed).runs for seed in (fit.seed, fit.seed + 1))
     assert fit.forecast(3).runs.equals(again)
     assert not again.equals(other)
-    drawn = fit.forecast(3).plot().axes[0].lines[-1].get_ydata()
-    assert list(drawn) == fit.fit["observed"].to_list()
+    for axes, name in zip(fit.forecast(3).plot().axes, columns, strict=True):
+        assert sorted(axes.lines[-1].get_ydata()) == sorted(observed[name].drop_nulls())
     bands = fit.forecast(100, steps=60).quantiles([0.05, 0.95])["infected"].to_numpy()
     curve = mean["infected"].to_numpy()
     assert np.all((bands[:102:2] <= curve) & (curve <= bands[1:102:2]))

@@ -4,7 +4,16 @@ from typing import Any, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Migration", "Model", "Network", "Simulation", "Study", "run_seeds", "version"]
+__all__ = [
+    "Migration",
+    "Model",
+    "Network",
+    "Simulation",
+    "Study",
+    "limit_vectors",
+    "run_seeds",
+    "version",
+]
 
 _U16: TypeAlias = NDArray[np.uint16]
 _U32: TypeAlias = NDArray[np.uint32]

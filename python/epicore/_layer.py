@@ -25,6 +25,8 @@ class Layer(Part):
 
     def _weights(self) -> "Layer":
         """Without the fields that a recipe's layer adds."""
+        if type(self) is Layer:
+            return self
         return Layer(**{name: getattr(self, name) for name in Layer.model_fields})
 
 

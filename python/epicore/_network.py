@@ -47,7 +47,7 @@ class Network:
     @classmethod
     def _of(cls, roster: Roster, layers: Mapping[str, Layer], origin: Any = None) -> "Network":
         network = cls.__new__(cls)
-        weights = {name: layers.get(name, Layer())._weights() for name, _ in roster.core.layers}
+        weights = {name: (layers.get(name) or Layer())._weights() for name, _ in roster.core.layers}
         network._roster, network._layers, network._origin = roster, FrozenDict(weights), origin
         return network
 

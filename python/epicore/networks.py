@@ -39,7 +39,8 @@ class _Recipe(Part):
         if roster is None:
             _memory.check(self._bytes(), f"a network of {self.people:,} people")
             roster = _BUILT[key] = Roster(_core.Network.build(*key, check_threads(threads)))
-        return Network._of(roster, self._weights(), self.replace(seed=seed))
+        origin = self.replace(seed=seed) if self.seed is None else self
+        return Network._of(roster, self._weights(), origin)
 
     def _spec(self) -> dict[str, Any]:
         """What decides the edges."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -57,6 +57,7 @@ class Calibration:
     posterior: pl.DataFrame
     at_bounds: tuple[str, ...]
     _by: dict[str, Any]
+    _plain: dict[str, str]
 
     def intervals(self, level: float = 0.95) -> pl.DataFrame:
         """Each parameter's `fitted` value, and its posterior `median`, `low` and `high`."""
@@ -96,8 +97,9 @@ class Calibration:
         for run in range(check_runs(runs)):
             values = draws[run % len(draws)]
             arms.append(Arm(scenario._replace(values), [_FORECAST + run], values))
+        observed = self.fit.with_columns(pl.col("column").replace_strict(self._plain, default=""))
         with Runner(self.seed if seed is None else seed, self._by, **options) as runner:
-            return replace(gather(runner, scenario, arms), _observed=self.fit)
+            return replace(gather(runner, scenario, arms), _observed=observed)
 
     def plot(self) -> "Figure":
         """The fit against the data, and the posterior, as a Matplotlib figure."""
@@ -220,4 +222,5 @@ def calibrate(
             path for path, at in zip(space.values(best), best, strict=True) if abs(at - 0.5) > 0.48
         ),
         runner.by,
+        data.plain,
     )

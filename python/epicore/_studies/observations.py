@@ -50,8 +50,14 @@ class Observations:
         if self.frame.is_empty():
             raise TableError(f"{table.origin} has no observed values")
         self.values = self.frame["observed"].to_numpy()
+        self.plain = {
+            name: it.meta.output_name()
+            for name, it in self._modelled.items()
+            if it.meta.is_column()
+        }
+        """The column of the series for each observed one, where that is no expression."""
         # An expression may look ahead, past the last observation.
-        is_plain = all(it.meta.is_column() for it in self._modelled.values())
+        is_plain = len(self.plain) == len(self._modelled)
         self.steps = int(self.frame["step"].to_numpy().max()) if is_plain else None
         self._lookups = {
             str(name): part.select("step", *self.by, "\0row")
