@@ -2,7 +2,8 @@
 //!
 //! The infectious go through in small lots, and each lot through a few tight loops: list the rows,
 //! screen their draws against a bound, refine the draws that pass, and only then read the
-//! neighbours, all together so that the cache misses overlap.
+//! neighbours, all together so that the cache misses overlap. A block that fits the cache is read
+//! before the draws are refined.
 
 use std::sync::Arc;
 
@@ -19,6 +20,7 @@ use crate::sieve;
 
 /// Carriers handled together: few enough for the loops' lists to stay in the nearest caches.
 const LOT: usize = 512;
+/// Below this many edges, a block's neighbours stay in the cache from one step to the next.
 const CACHED_EDGES: usize = 1 << 14;
 /// Widens a bound past any rounding error, so that the bound never decides an outcome.
 const SLACK: f32 = 1.0001;
