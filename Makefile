@@ -62,13 +62,13 @@ $(VENV)/.made: pyproject.toml
 	$(BIN)/pip install --quiet --group build
 	touch $@
 
-$(VENV)/.built: $(VENV)/.made $(RUST)
+# After the tools if they are wanted too, so that two installs never run at once.
+$(VENV)/.built: $(VENV)/.made $(RUST) | $(if $(filter test% lint%,$(MAKECMDGOALS)),$(VENV)/.tools)
 	@echo "Building the engine; the first time takes a few minutes."
 	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet >$(VENV)/build.log
 	touch $@
 
-# After the build, so that two installs never run at once.
-$(VENV)/.tools: $(VENV)/.made | $(VENV)/.built
+$(VENV)/.tools: $(VENV)/.made
 	$(BIN)/pip install --quiet --group test --group lint --group browser
 	touch $@
 
