@@ -5,14 +5,14 @@ export PYO3_PYTHON := $(BIN)/python
 
 RUST := Cargo.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: run test test-python test-rust test-browser lint lint-python lint-rust format reference bench bench-newer build clean
+.PHONY: run test test-python test-rust test-browser lint lint-python lint-stubs lint-rust format reference bench bench-newer build clean
 
 run: build
 	@$(BIN)/epicore run border
 
 test: test-python test-rust
 
-test-python: lint-python
+test-python: lint-python lint-stubs
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-rust: lint-rust
@@ -25,16 +25,18 @@ test-browser: build $(VENV)/.tools
 reference: build
 	$(BIN)/python tests/reference.py
 
-lint: lint-python lint-rust
+lint: lint-python lint-stubs lint-rust
 
 lint-rust: $(VENV)/.made
 	cargo fmt --check
 	cargo clippy --all-targets -- --deny warnings
 
-lint-python: build $(VENV)/.tools
+lint-python: $(VENV)/.tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+lint-stubs: build $(VENV)/.tools
 	$(BIN)/python -m mypy.stubtest epicore._core
 
 format: $(VENV)/.tools
