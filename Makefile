@@ -70,8 +70,11 @@ $(VENV)/.built: $(VENV)/.made $(RUST) | $(if $(filter test% lint%,$(MAKECMDGOALS
 	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet >$(VENV)/build.log
 	touch $@
 
+# With the package's own dependencies, so that types can be checked while the engine builds.
 $(VENV)/.tools: $(VENV)/.made
-	$(BIN)/pip install --quiet --group test --group lint --group browser
+	$(BIN)/python -c 'import sys, tomllib; print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' \
+		<pyproject.toml >$(VENV)/needs.txt
+	$(BIN)/pip install --quiet --requirement $(VENV)/needs.txt --group test --group lint --group browser
 	touch $@
 
 $(VENV)/.peers: $(VENV)/.made
