@@ -51,6 +51,12 @@ def explorer(page):
 def slide(page, label, share):
     """Drags a slider's handle to a share of its range."""
     control = page.locator(f".shiny-input-container:has(span:text-is('{label}'))")
+    # A panel takes time to open, and its sliders place their handles only at their next poll.
+    page.wait_for_function(
+        """control => !document.querySelector('.collapsing')
+            && $(control).find('input').data('ionRangeSlider')?.coords.w_rs_old > 0""",
+        arg=control.element_handle(),
+    )
     control.locator(".irs-handle").hover()
     track = control.locator(".irs-line").bounding_box()
     page.mouse.down()
