@@ -65,7 +65,7 @@ $(VENV)/.made: pyproject.toml
 	touch $@
 
 # After the tools if they are wanted too, so that two installs never run at once.
-$(VENV)/.built: $(VENV)/.made $(RUST) | $(if $(filter test% lint%,$(MAKECMDGOALS)),$(VENV)/.tools)
+$(VENV)/.built: $(VENV)/.made $(RUST) | $(if $(filter test% lint% format,$(MAKECMDGOALS)),$(VENV)/.tools)
 	@echo "Building the engine; the first time takes a few minutes."
 	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet >$(VENV)/build.log
 	touch $@
