@@ -20,7 +20,7 @@ test-rust: lint-rust
 
 # Needs chromium on the path.
 test-browser: build $(VENV)/.tools
-	$(BIN)/pytest tests/browser/test_pages.py
+	$(BIN)/pytest tests/explorer/test_pages.py
 
 reference: build
 	$(BIN)/python tests/reference.py

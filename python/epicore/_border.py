@@ -191,10 +191,9 @@ class Border(AgentScenario):
         except ParameterError as error:
             raise error._under("travel") from None
 
-    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
+    def _spec(self, fixed: list[Network | _Recipe]) -> dict[str, Any]:
         regions = [
-            region_spec(region._network, region.initial_infected, networks, threads)
-            | {"name": name}
+            region_spec(region._network, region.initial_infected, fixed) | {"name": name}
             for name, region in self.regions.items()
         ]
         return {

@@ -21,6 +21,7 @@ from epicore._roster import Roster
 from epicore._scenario import AgentScenario, RecordEvery
 from epicore._tables import Header, load_table
 from epicore.diseases import _AnyDisease, seair
+from epicore.networks import _Recipe
 from epicore.policies import Testing, Tracing
 
 _DEMONSTRATION = seair(beta=0.4, asymptomatic_recovery=0, symptomatic_recovery=0)
@@ -206,7 +207,7 @@ class Campus(AgentScenario):
             spec["states"].append(_ABSENT | {"symptomatic": False, "severe": False})
         return spec | {"has_absent": bool(self.gates)}
 
-    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
+    def _spec(self, fixed: list[Network | _Recipe]) -> dict[str, Any]:
         independent, will = self.infection_rule == "independent", self.will
         names = ("people", "movement", "steps", "day", "routing", "speed", "inertia", "ward")
         grid = {name: plain(getattr(self, name)) for name in names} | {

@@ -9,7 +9,7 @@ from epicore._network import Network
 from epicore._regions import Seeds, bytes_of, region_spec, seed_numbers, size_of
 from epicore._roster import Roster
 from epicore._scenario import AgentScenario
-from epicore.networks import Town, _AnyNetwork
+from epicore.networks import Town, _AnyNetwork, _Recipe
 
 
 class Outbreak(AgentScenario):
@@ -42,8 +42,8 @@ class Outbreak(AgentScenario):
     def _layers(self) -> list[str]:
         return list(self.network._weights())
 
-    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
-        region = region_spec(self.network, self._seeds, networks, threads)
+    def _spec(self, fixed: list[Network | _Recipe]) -> dict[str, Any]:
+        region = region_spec(self.network, self._seeds, fixed)
         return {"regions": [region]}
 
     def _roster(self, core: _core.Simulation) -> Roster:

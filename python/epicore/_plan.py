@@ -1,13 +1,13 @@
 """A scenario as the engine takes it."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epicore import _core
+from epicore import _core, _editions
 
 if TYPE_CHECKING:
     from epicore._network import Network
@@ -22,6 +22,9 @@ class Plan:
     """Equal for plans whose runs on one seed build the same networks."""
     matrices: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
     """For migration, the costs and the ties."""
+
+    def as_of(self, edition: int) -> "Plan":
+        return replace(self, spec=_editions.as_of(edition, self.spec))
 
     def model(self) -> _core.Model:
         if self.matrices is not None:

@@ -58,15 +58,12 @@ def seed_numbers(seeds: int | tuple[Any, ...], network: Network | _Recipe | int)
 def region_spec(
     network: Network | _Recipe,
     seeds: int | tuple[Any, ...],
-    networks: list[Network],
-    threads: int | None,
+    fixed: list[Network | _Recipe],
 ) -> dict[str, Any]:
     """A network and its seeds for the engine, which builds recipes without a seed itself."""
-    if isinstance(network, _Recipe) and network.seed is not None:
-        network = network.build(threads=threads)
-    if isinstance(network, Network):
-        networks.append(network)
-        source: Any = {"given": len(networks) - 1}
+    if isinstance(network, Network) or network.seed is not None:
+        fixed.append(network)
+        source: Any = {"given": len(fixed) - 1}
     else:
         source = {"recipe": network._spec()}
     weights = network._weights()

@@ -43,13 +43,14 @@ class Record:
     scenario: "Scenario"
     seed: int
     steps: int
+    edition: int
     edits: tuple[Edit, ...] = ()
     stopped: bool = False
     version: str = VERSION
 
     def replay(self, threads: int | None = None, series: pl.DataFrame | None = None) -> Any:
         """The simulation at that step, checked against the `series` that it had."""
-        simulation: Any = self.scenario.start(self.seed, threads=threads)
+        simulation: Any = self.scenario._start(self.seed, threads, self.edition)
         for edit in self.edits:
             edit.apply(simulation)
         simulation.advance(self.steps - simulation.step)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 import polars as pl
 from pydantic import Field, PrivateAttr, model_validator
 
-from epicore import _core, _demography, _memory, _toml
+from epicore import _core, _demography, _editions, _memory, _toml
 from epicore._agent_result import AgentResult
 from epicore._errors import ParameterError, invalid, unknown
 from epicore._limits import MAX_STEPS, Steps, check_threads, choose_seed
@@ -20,6 +20,7 @@ from epicore._result import Result
 from epicore._roster import Roster
 from epicore._simulation import AgentSimulation, Simulation
 from epicore.diseases import _AnyDisease, covid
+from epicore.networks import _Recipe
 from epicore.policies import _KINDS, _Policies, _specs
 
 RecordEvery = Annotated[
@@ -68,12 +69,20 @@ class Scenario(Part):
 
     def start(self, seed: int | None = None, *, threads: int | None = None) -> Simulation:
         """Builds everything and takes no step."""
-        seed, threads = choose_seed(seed), check_threads(threads)
-        self._check_memory()
-        return self._simulation(seed, self._plan(threads).model().start(seed, threads))
+        return self._start(choose_seed(seed), threads, _editions.latest())
 
-    def _simulation(self, seed: int, core: Any) -> Simulation:
-        return Simulation(self, seed, core)
+    def _start(self, seed: int, threads: int | None, edition: int) -> Simulation:
+        threads = check_threads(threads)
+        self._check_memory()
+        model = self._plan(threads).as_of(edition).model()
+        return self._simulation(seed, model.start(seed, threads), edition)
+
+    def _simulation(self, seed: int, core: Any, edition: int) -> Simulation:
+        return Simulation(self, seed, core, edition)
+
+    def _outline(self) -> dict[str, Any]:
+        """The plan's JSON, for which no network is built."""
+        return json.loads(self._plan(None).spec)  # type: ignore[no-any-return]
 
     def _bytes(self) -> float:
         """An estimate of the memory that one run takes."""
@@ -172,8 +181,8 @@ class AgentScenario(Scenario):
             self, seed: int | None = None, *, threads: int | None = None
         ) -> AgentSimulation: ...
 
-    def _simulation(self, seed: int, core: Any) -> Simulation:
-        return AgentSimulation(self, seed, core, self._roster(core))
+    def _simulation(self, seed: int, core: Any, edition: int) -> Simulation:
+        return AgentSimulation(self, seed, core, edition, self._roster(core))
 
     def _size(self) -> tuple[int, float]:
         """The most people that there can be, and the bytes of what they live in."""
@@ -216,15 +225,20 @@ class AgentScenario(Scenario):
             tuple(n for n, state in self.disease.expand().states.items() if state.dead)
         )
 
-    def _plan(self, threads: int | None) -> Plan:
-        networks: list[Network] = []
-        spec = self._spec(networks, threads)
+    def _outline(self, fixed: list[Network | _Recipe] | None = None) -> dict[str, Any]:
+        spec = self._spec([] if fixed is None else fixed)
         spec |= {
             "disease": self._disease_spec(),
             "policies": _specs(self.policies, self._places),
         }
         if self.draw_ages:
             spec["draw_ages"] = _demography.age_bands(_demography.DEFAULT_AGES)
+        return spec
+
+    def _plan(self, threads: int | None) -> Plan:
+        fixed: list[Network | _Recipe] = []
+        spec = self._outline(fixed)
+        networks = [n if isinstance(n, Network) else n.build(threads=threads) for n in fixed]
         self._held = networks
         recipes = json.dumps([region["network"] for region in spec.get("regions", ())])
         return Plan(json.dumps(spec), tuple(networks), recipes)
@@ -232,8 +246,8 @@ class AgentScenario(Scenario):
     def _disease_spec(self) -> dict[str, Any]:
         return self.disease.expand()._spec()
 
-    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
-        """The engine's parts but for disease and policies. Built networks go into `networks`."""
+    def _spec(self, fixed: list[Network | _Recipe]) -> dict[str, Any]:
+        """The engine's parts but for disease and policies. Fixed networks go into `fixed`."""
         raise NotImplementedError
 
     def _roster(self, core: _core.Simulation) -> Roster:

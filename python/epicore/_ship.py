@@ -17,6 +17,7 @@ from epicore._regions import Seeds, seed_numbers
 from epicore._roster import Roster
 from epicore._scenario import AgentScenario, RecordEvery
 from epicore.diseases import _AnyDisease
+from epicore.networks import _Recipe
 
 LAYERS = ("passenger", "crew", "service", "cross_passenger", "cross_crew", "cross_service")
 
@@ -171,7 +172,7 @@ class Ship(AgentScenario):
             spec["transitions"] = [way for way in spec["transitions"] if way["target"] == 0]
         return spec
 
-    def _spec(self, networks: list[Network], threads: int | None) -> dict[str, Any]:
+    def _spec(self, fixed: list[Network | _Recipe]) -> dict[str, Any]:
         response, crew_range = self.response, self.crew_range
         decks = {
             "decks": [deck._spec() for deck in self.decks],

@@ -32,8 +32,8 @@ class Simulation:
 
     __module__ = "epicore"
 
-    def __init__(self, scenario: "Scenario", seed: int, core: Any) -> None:
-        self.scenario, self.seed, self._core = scenario, seed, core
+    def __init__(self, scenario: "Scenario", seed: int, core: Any, edition: int) -> None:
+        self.scenario, self.seed, self._core, self._edition = scenario, seed, core, edition
         self._edits: tuple[Edit, ...] = ()
 
     @property
@@ -78,7 +78,9 @@ class Simulation:
 
     def _finish(self) -> Result:
         """The result, for which this simulation must take no further step."""
-        record = Record(self.scenario, self.seed, self.step, self._edits, self._core.stopped)
+        record = Record(
+            self.scenario, self.seed, self.step, self._edition, self._edits, self._core.stopped
+        )
         return self.scenario._result_class(record, {"_simulation": self})
 
     def __repr__(self) -> str:
@@ -91,9 +93,14 @@ class AgentSimulation(Simulation):
     """A run of individual people, whose edges can be read and changed."""
 
     def __init__(
-        self, scenario: "AgentScenario", seed: int, core: _core.Simulation, roster: Roster
+        self,
+        scenario: "AgentScenario",
+        seed: int,
+        core: _core.Simulation,
+        edition: int,
+        roster: Roster,
     ) -> None:
-        super().__init__(scenario, seed, core)
+        super().__init__(scenario, seed, core, edition)
         self._roster = roster
 
     def edges(self, layer: str) -> pl.DataFrame:

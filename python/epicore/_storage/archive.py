@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from epicore import _editions
 from epicore._errors import FileError, InputError
 from epicore._frames import REFERENCE, attaching
 from epicore._limits import MAX_SEED, MAX_STEPS
@@ -56,6 +57,7 @@ def pack(
         "format": kind,
         "format_version": FORMAT_VERSION,
         "epicore_version": record.version,
+        "edition": record.edition,
         "seed": record.seed,
         "steps": record.steps,
         "stopped": record.stopped,
@@ -96,6 +98,16 @@ def read_manifest(data: bytes, path: Path, kinds: tuple[str, ...]) -> dict[str, 
     return manifest  # type: ignore[no-any-return]
 
 
+def _edition(manifest: Mapping[str, Any], path: Path) -> int:
+    edition = whole("edition", manifest.get("edition", _editions.FIRST), _editions.FIRST, MAX_SEED)
+    if edition > _editions.latest():
+        raise FileError(
+            f"{path} has the rules of edition {edition}, and this epicore knows up to "
+            f"{_editions.latest()}; it needs a newer epicore"
+        )
+    return edition
+
+
 def unpack(
     read: Callable[[str], bytes], path: Path, kind: str
 ) -> tuple[Record, dict[str, pl.DataFrame]]:
@@ -125,6 +137,7 @@ def unpack(
             one_of("scenario", restored(manifest["scenario"]), KINDS),
             whole("seed", manifest["seed"], 0, MAX_SEED),
             whole("steps", manifest["steps"], 0, MAX_STEPS),
+            _edition(manifest, path),
             edits,
             bool(manifest["stopped"]),
             str(manifest["epicore_version"]),

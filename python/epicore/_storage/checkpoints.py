@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
+from epicore import _editions
 from epicore._atomic import replacing
 from epicore._errors import FileError
 from epicore._simulation import Simulation
@@ -64,4 +65,5 @@ def load_simulation(path: str | os.PathLike[str], *, threads: int | None = None)
     """Opens a checkpoint. That takes as long as the run took to reach it."""
     place = resolve(path)
     record, frames = archive.unpack(_reader(place), place, archive.CHECKPOINT)
+    _editions.warn_of_save(place, record.edition, record.scenario._outline)
     return record.replay(threads, frames["series"])  # type: ignore[no-any-return]

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from epicore import _editions
 from epicore._atomic import previous_of, replace_folder
 from epicore._errors import FileError
 from epicore._result import Result
@@ -55,4 +56,5 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         hint = "; load_simulation opens a checkpoint" if path.is_file() else ""
         raise FileError(f"{path} is not a folder with a saved result{hint}")
     record, frames = archive.unpack(lambda name: read_bytes(path / name), path, archive.RESULT)
+    _editions.warn_of_save(path, record.edition, record.scenario._outline)
     return record.scenario._result_class(record, {k: v for k, v in frames.items() if k[0] != "_"})

@@ -1,7 +1,8 @@
 """A folder of finished runs, from which a study goes on after it was stopped.
 
 A run is filed under a digest of all that decides it, with its seed. So a changed scenario never
-picks up another's runs, and a study that is extended keeps those it has.
+picks up another's runs, and a study that is extended keeps those it has. The digest takes in the
+corrections that touch the scenario and no others, so a new release reuses every run that it can.
 """
 
 import hashlib
@@ -14,10 +15,11 @@ from pathlib import Path
 
 import polars as pl
 
+from epicore import _editions
 from epicore._atomic import write_bytes
 from epicore._errors import FileError
 from epicore._limits import choose_seed
-from epicore._studies.batches import ARM
+from epicore._studies.batches import ARM, Job
 from epicore._tables.files import read_bytes, resolve
 
 FORMAT, VERSION = "epicore-study", 1
@@ -32,6 +34,7 @@ class Journal:
         self.seed = self._open(seed)
         self._waiting: list[pl.DataFrame] = []
         self._flushed = time.monotonic()
+        self._has_warned = False
         self._files: dict[str, list[Path]] = {}
         for path in sorted(self.folder.glob("runs-*.parquet")):
             for digest in self._read(path)[_DIGEST].unique():
@@ -73,6 +76,23 @@ class Journal:
         if path.name != self._name(data):
             raise FileError(f"{path} is damaged or altered; delete it to have its runs made again")
         return pl.read_parquet(io.BytesIO(data))
+
+    def digests(self, jobs: Mapping[int, Job]) -> dict[int, str]:
+        """What each arm's runs are filed under. It warns, once, of runs that are out of date."""
+        digests: dict[int, str] = {}
+        missed: dict[_editions.Correction, None] = {}
+        for arm, job in jobs.items():
+            content = f"{job.plan.digest()} {job.request}"
+            for label, lacking in _editions.filings(job.plan.spec):
+                digest = hashlib.sha256(f"{label} {content}".encode()).hexdigest()[:32]
+                digests.setdefault(arm, digest)
+                if digest in self._files:
+                    missed |= dict.fromkeys(lacking)
+                    break
+        if missed and not self._has_warned:
+            self._has_warned = True
+            _editions.warn_of_folder(self.folder, list(missed))
+        return digests
 
     def recall(self, arms: Mapping[int, str], wanted: pl.DataFrame) -> Iterator[pl.DataFrame]:
         """The stored series of the `wanted` arms and seeds, each once. `arms` has their digests."""

@@ -1,6 +1,5 @@
 """The one mechanism under every study: scenarios and seeds in, series out."""
 
-import hashlib
 import json
 import math
 import os
@@ -19,7 +18,6 @@ from epicore._progress import progress_bar
 from epicore._scenario import Scenario
 from epicore._studies.batches import ARM, Batch, Job, Task, run_here
 from epicore._studies.journal import Journal
-from epicore._version import VERSION
 
 Strata = str | Sequence[str] | Mapping[str, Sequence[float] | None] | None
 
@@ -156,7 +154,7 @@ class Runner:
         if journal is None:
             yield from self._compute(jobs, wanted)
             return
-        digests = {at: _digest(job) for at, job in jobs.items()}
+        digests = journal.digests(jobs)
         pairs = pl.DataFrame(wanted, {ARM: pl.Int64, "seed": pl.Int64}, orient="row")
         for frame in journal.recall(digests, pairs):
             found = set(frame.select(ARM, "seed").unique().rows())
@@ -178,10 +176,6 @@ class Runner:
             yield from self._cluster.run(jobs, tasks)
         else:
             yield from run_here(jobs, tasks, self._threads)
-
-
-def _digest(job: Job) -> str:
-    return hashlib.sha256(f"{VERSION} {job.plan.digest()} {job.request}".encode()).hexdigest()[:32]
 
 
 def _tasks(jobs: dict[int, Job], wanted: list[tuple[int, int]], threads: int) -> list[Task]:

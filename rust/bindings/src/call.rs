@@ -11,7 +11,7 @@ use pyo3::import_exception;
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
 
-import_exception!(epicore._errors, ParameterError);
+import_exception!(epicore, ParameterError);
 
 /// How long the engine works before Python gets to see Ctrl-C.
 pub const PATIENCE: Duration = Duration::from_millis(50);
