@@ -6,6 +6,7 @@ import epicore as ec
 from epicore._storage.archive import FORMAT_VERSION
 
 FIXTURES = Path(__file__).parent / "fixtures"
+SEED = 7
 AWKWARD = ["=1+1", "<b>", "$x$", "北京", "{=2}"]
 
 
@@ -47,17 +48,21 @@ def scenarios():
 
 
 def halfway(scenario):
-    simulation = scenario.start(7).advance(4)
+    simulation = scenario.start(SEED).advance(4)
     if isinstance(scenario, ec.Border):
         simulation.set_edge_beta("community", edges=range(0, 300, 2), beta=3)
     return simulation.advance(6)
+
+
+def save_run(simulation, folder, name):
+    """A checkpoint of where it is, and the result of the whole run."""
+    simulation.save(folder / f"{name}.ckpt")
+    simulation.advance().result().save(folder / name)
 
 
 if __name__ == "__main__":
     folder = FIXTURES / f"version-{FORMAT_VERSION}"
     folder.mkdir()
     for name, scenario in scenarios().items():
-        simulation = halfway(scenario)
-        simulation.save(folder / f"{name}.ckpt")
-        simulation.advance().result().save(folder / name)
-    ec.ensemble(scenarios()["outbreak"], 3, seed=7, folder=folder / "study")
+        save_run(halfway(scenario), folder, name)
+    ec.ensemble(scenarios()["outbreak"], 3, seed=SEED, folder=folder / "study")

@@ -53,14 +53,16 @@ def test_a_run_resumed_in_a_new_process_equals_the_unbroken_one(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(FIXTURES.glob("*/*.ckpt")), ids=lambda p: f"{p.parent.name}-{p.stem}"
+    "path", sorted(FIXTURES.glob("version-*/*.ckpt")), ids=lambda p: f"{p.parent.name}-{p.stem}"
 )
 def test_what_earlier_releases_saved_still_opens_and_goes_on(path):
     stored = ec.load_result(path.with_suffix(""))
     assert_same_frames(stored, ec.load_simulation(path).advance().result())
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/study")), ids=lambda p: p.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("version-*/study")), ids=lambda p: p.parent.name
+)
 def test_the_study_folder_of_an_earlier_release_still_serves(path, tmp_path):
     shutil.copytree(path, tmp_path / "study")
     resumed = ec.ensemble(OUTBREAK, 3, folder=tmp_path / "study")

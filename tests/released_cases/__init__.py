@@ -1,0 +1,1 @@
+"""The scenarios of `released`, a module for each kind."""

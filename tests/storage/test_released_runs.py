@@ -1,0 +1,67 @@
+"""A seed keeps its frames: every released option gives what its first release saved."""
+
+import json
+import os
+import shutil
+import zipfile
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import epicore as ec
+from released import CASES, archive_of, halfway, study
+
+pytestmark = pytest.mark.parametrize("name", CASES)
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("edition-1")
+    with zipfile.ZipFile(archive_of(1)) as bundle:
+        bundle.extractall(folder)
+    return folder
+
+
+@pytest.fixture
+def study_folder(name, saved, tmp_path):
+    """With the runs of one case only, since opening a folder reads all that it holds."""
+    for file in "study.json", *json.loads((saved / "study-files.json").read_text())[name]:
+        shutil.copy(saved / "study" / file, tmp_path)
+        os.utime(tmp_path / file, (10**9, 10**9))
+    return tmp_path
+
+
+def assert_saved_frames(result, folder):
+    """Against the files themselves, so that the loader cannot hide a frame."""
+    paths = [path for path in folder.glob("*.parquet") if not path.match("*-[0-9]*.parquet")]
+    assert len(paths) >= 3
+    for path in paths:
+        assert_frame_equal(getattr(result, path.stem), pl.read_parquet(path), check_exact=True)
+
+
+def stamps(folder):
+    """A run that is made again may write the same bytes under the same name, but later."""
+    return {path.name: path.stat().st_mtime_ns for path in folder.iterdir()}
+
+
+def test_a_saved_result_opens_and_runs_itself_again(name, saved):
+    result = ec.load_result(saved / name)
+    assert_saved_frames(result, saved / name)
+    assert_saved_frames(result.rerun(), saved / name)
+
+
+def test_a_checkpoint_goes_on_to_the_saved_result(name, saved):
+    simulation = ec.load_simulation(saved / f"{name}.ckpt")
+    assert_saved_frames(simulation.advance().result(), saved / name)
+
+
+def test_a_new_run_on_the_same_seed_gives_the_saved_frames(name, saved):
+    assert_saved_frames(halfway(name).advance().result(), saved / name)
+
+
+def test_a_saved_study_serves_the_runs_that_would_be_made_anew(name, study_folder):
+    before = stamps(study_folder)
+    served = study(name, study_folder)
+    assert stamps(study_folder) == before
+    assert_frame_equal(served.series, study(name).series, check_exact=True)
