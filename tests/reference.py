@@ -8,12 +8,13 @@ from functools import cached_property
 from pathlib import Path
 
 import epicore as ec
-from epicore._agent_result import AgentResult, SpatialResult
-from epicore._border import BorderResult
-from epicore._migration import parts
-from epicore._migration.result import MigrationResult
-from epicore._part import Part
-from epicore._simulation import AgentSimulation
+from epicore._base.part import Part
+from epicore._runs.agents.result import AgentResult
+from epicore._runs.agents.simulation import AgentSimulation
+from epicore._runs.agents.spatial_result import SpatialResult
+from epicore._scenarios.border.result import BorderResult
+from epicore._scenarios.migration import parts
+from epicore._scenarios.migration.result import MigrationResult
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
 MODULES = [ec, ec.networks, ec.diseases, ec.durations, ec.policies]

@@ -1,19 +1,20 @@
 """Fast, repeatable agent-based epidemic simulation."""
 
 from epicore import diseases, durations, networks, policies
-from epicore._border import Border
-from epicore._campus import Campus
-from epicore._disease import Disease
-from epicore._errors import FileError, InputError, ParameterError, RunError, TableError
-from epicore._mean_field import MeanField
-from epicore._migration.scenario import Migration
-from epicore._network import Network, read_network
-from epicore._outbreak import Outbreak
-from epicore._presets import load_scenario
-from epicore._result import Result
-from epicore._scenario import Scenario
-from epicore._ship import Ship
-from epicore._simulation import Simulation
+from epicore._base.errors import FileError, InputError, ParameterError, RunError, TableError
+from epicore._base.version import VERSION as __version__  # noqa: N811
+from epicore._diseases.disease import Disease
+from epicore._people.network import Network, read_network
+from epicore._runs.result import Result
+from epicore._runs.scenario import Scenario
+from epicore._runs.simulation import Simulation
+from epicore._scenarios.border.scenario import Border
+from epicore._scenarios.campus.mean_field import MeanField
+from epicore._scenarios.campus.scenario import Campus
+from epicore._scenarios.loading import load_scenario
+from epicore._scenarios.migration.scenario import Migration
+from epicore._scenarios.outbreak import Outbreak
+from epicore._scenarios.ship.scenario import Ship
 from epicore._storage.checkpoints import load_simulation
 from epicore._storage.results import load_result
 from epicore._studies import (
@@ -27,7 +28,6 @@ from epicore._studies import (
     sweep,
 )
 from epicore._tables import read_table
-from epicore._version import VERSION as __version__  # noqa: N811
 
 __all__ = [
     "Border",

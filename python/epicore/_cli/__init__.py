@@ -5,8 +5,8 @@ import os
 import sys
 import warnings
 
+from epicore._base.errors import InputError
 from epicore._cli.commands import app
-from epicore._errors import InputError
 
 
 def main(arguments: list[str] | None = None) -> None:

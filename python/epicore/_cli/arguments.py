@@ -8,13 +8,13 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from epicore import _toml
-from epicore._errors import ParameterError, invalid, require
-from epicore._presets import load_scenario
-from epicore._scenario import Scenario
+from epicore._base.errors import ParameterError, invalid, require
+from epicore._base.paths import resolve
+from epicore._runs import toml
+from epicore._runs.scenario import Scenario
+from epicore._scenarios.loading import load_scenario
 from epicore._storage.results import check_own
 from epicore._studies.runner import Options
-from epicore._tables.files import resolve
 
 Repeated = Annotated[list[str] | None, Parameter(json_list=False)]
 Settings = Annotated[
@@ -35,7 +35,7 @@ def pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
 
 def changes(flag: str, texts: list[str] | None) -> dict[str, Any]:
     given = pairs(flag, texts, "disease.beta=0.02")
-    return {path: _toml.parse_value(text) for path, text in given.items()}
+    return {path: toml.parse_value(text) for path, text in given.items()}
 
 
 def load(source: str, settings: list[str] | None) -> Scenario:

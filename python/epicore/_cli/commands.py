@@ -9,17 +9,22 @@ from typing import Any
 import polars as pl
 from cyclopts import App, Parameter
 
-from epicore import _studies, _toml
+from epicore import _studies
+from epicore._base import seam
+from epicore._base.display import outcome_spread, some_steps, text_table
+from epicore._base.errors import invalid, require
+from epicore._base.limits import choose_seed
+from epicore._base.paths import resolve
+from epicore._base.version import VERSION
 from epicore._cli.arguments import Repeated, Running, Settings, changes, load, pairs
-from epicore._display import outcome_spread, some_steps, text_table
-from epicore._errors import invalid, require
-from epicore._limits import choose_seed
-from epicore._presets import PRESETS
-from epicore._report import Report
-from epicore._scenario import AgentScenario, Scenario
+from epicore._cli.report import Report
+from epicore._runs import toml
+from epicore._runs.agents.scenario import AgentScenario
+from epicore._runs.result import frames_of, overview_of, sentences_of
+from epicore._runs.scenario import Scenario
+from epicore._scenarios.presets import PRESETS
 from epicore._storage.results import save_result
-from epicore._tables.files import resolve
-from epicore._version import VERSION
+from epicore._studies.calibration import remarks_on
 
 app = App(
     name="epicore",
@@ -61,12 +66,12 @@ def _run_once(title: str, scenario: Scenario, running: Running) -> None:
     result = scenario.run(running.seed, threads=running.threads, progress=True)
     seconds = time.perf_counter() - began
     series = result.series_by(*running.by) if running.by else result.series
-    first, *others = result._sentences()
+    first, *others = sentences_of(result)
     sentences = [f"{first}, seed {result.seed}, {seconds:.2f} s", *others]
-    shown = some_steps(series if running.by else result._overview())
+    shown = some_steps(series if running.by else overview_of(result))
     _show(running, series, shown, sentences)
     if running.out:
-        tables = result._frames() | {"series": series}
+        tables = frames_of(result) | {"series": series}
         report = Report(title, sentences, result.plot(), shown, tables, {"scenario": scenario})
         save_result(result, running.out, report.files())
 
@@ -167,7 +172,7 @@ def sweep(
         raise invalid("--vary", vary, "given, or else --table, but not both")
     grid: dict[str, Any] = {}
     for path, text in pairs("--vary", vary, "disease.beta=0.01,0.02").items():
-        values = _toml.parse_value(f"[{text}]")
+        values = toml.parse_value(f"[{text}]")
         grid[path] = values if isinstance(values, list) else text.split(",")
     loaded, seed = (
         load(scenario, settings),
@@ -189,7 +194,7 @@ def sweep(
 
 
 def _bounds(path: str, text: str) -> tuple[Any, ...]:
-    bounds = tuple(map(_toml.parse_value, text.split(":")))
+    bounds = tuple(map(toml.parse_value, text.split(":")))
     if len(bounds) not in (2, 3):
         raise invalid(f"--fit {path}", text, "like 0.01:0.05, or 0.001:1:log")
     return bounds
@@ -241,7 +246,7 @@ def calibrate(
         )
     shown, title = calibration.intervals(), f"{Path(scenario).stem} fitted to {observed.name}"
     sentences = [f"Score on fresh seeds ({loss}): {calibration.score:.4g}; seed {calibration.seed}"]
-    sentences += calibration._remarks()
+    sentences += remarks_on(calibration)
     _show(running, shown, shown, sentences)
     tables = {name: getattr(calibration, name) for name in ("fit", "trials", "posterior")}
     scenarios = {"scenario": calibration.scenario}
@@ -266,12 +271,10 @@ def explore(
         no_browser: Only print the address.
     """
     shiny = require("shiny", "explore")
-    from epicore._explorer.page import make_app
-
     offered = {source: load(source, None) for source in [*scenarios, *PRESETS]}
     print(f"The explorer is at http://{host}:{port}; Ctrl-C stops it", file=sys.stderr)
     options = {"host": host, "port": port, "launch_browser": not no_browser, "log_level": "warning"}
-    shiny.run_app(make_app(offered), dev_mode=False, **options)
+    shiny.run_app(seam.explorer(offered), dev_mode=False, **options)
 
 
 @app.command(name="list")

@@ -3,20 +3,23 @@
 import base64
 import time
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.figure import Figure
 from shiny import App, Inputs, Outputs, Session, reactive, render, req, ui
 
-from epicore._campus import Campus
-from epicore._display import html_table, outcome_spread
-from epicore._errors import InputError
+from epicore._base.display import html_table, outcome_spread
+from epicore._base.errors import InputError
 from epicore._explorer.sliders import Slider, sliders
 from epicore._plots import studies
-from epicore._plots.animation import snapshot
+from epicore._plots.results import snapshot
 from epicore._plots.style import png
-from epicore._scenario import Scenario
-from epicore._ship import Ship
+from epicore._runs import editions
+from epicore._runs.result import finish
+from epicore._runs.run import Run
+from epicore._runs.scenario import Scenario, blueprint
+from epicore._scenarios.campus.scenario import Campus
+from epicore._scenarios.ship.scenario import Ship
 from epicore._storage.exports import csv_bytes
 from epicore._studies import Ensemble, ensemble
 
@@ -132,7 +135,8 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
 
         @render.ui
         def curves() -> ui.Tag:
-            return _picture(studies.against(req(pinned().get(wanted()[0])), current()))
+            baseline = cast(Ensemble, req(pinned().get(wanted()[0])))
+            return _picture(studies.against(baseline, current()))
 
         @render.ui
         def table() -> ui.HTML:
@@ -155,17 +159,20 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
                 width="90%",
             )
 
-        running: dict[str, Any] = {}
+        running: tuple[Ensemble, Run] | None = None
 
         @render.ui
         def scene() -> ui.Tag:
+            nonlocal running
             found = current()
             req(isinstance(found.scenario, Ship | Campus))
             step = min(given("step", 0), found.scenario.steps)
-            if running.get("of") is not found or running["simulation"].step > step:
-                running.update(of=found, simulation=found.scenario.start(found.runs["seed"][0]))
-            simulation = running["simulation"]
-            return _picture(snapshot(simulation.advance(step - simulation.step)._finish()))
+            if running is None or running[0] is not found or running[1].step > step:
+                seed = found.runs["seed"][0]
+                running = found, blueprint(found.scenario).start(seed, None, editions.latest())
+            run = running[1]
+            run.advance(step - run.step)
+            return _picture(snapshot(finish(run)))
 
         @render.download_button(filename="series.csv")
         def series() -> Iterator[bytes]:

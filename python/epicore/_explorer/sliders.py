@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from epicore._part import Part
+from epicore._base.part import Part
 
 _DEEPEST = 4
 _SKIPPED = ("seed", "layout_seed", "record_every", "ties_floor")

@@ -10,44 +10,31 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from PIL import GifImagePlugin, Image
 
-from epicore._atomic import replacing
-from epicore._errors import FileError, invalid
-from epicore._limits import MAX_STEPS
-from epicore._part import Positive, checker, whole
-from epicore._plots import campus, ship
-from epicore._plots.style import figure, state_colours
-from epicore._ship import Ship
-from epicore._tables.files import resolve
+from epicore._base.atomic import replacing
+from epicore._base.errors import FileError, invalid
+from epicore._base.fields import Positive
+from epicore._base.limits import MAX_STEPS
+from epicore._base.part import checker, whole
+from epicore._base.paths import resolve
+from epicore._plots.results import snapshot
+from epicore._runs.agents.spatial_result import SpatialResult
+from epicore._runs.record import Record
+from epicore._runs.result import finish, record_of
+from epicore._runs.run import replay
 
 _PICTURES = 100
 _positive = checker(Positive)
 
 
-def snapshot(run: Any) -> Figure:
-    """Where everyone is at the end of a run."""
-    with figure(7.2, 4.8) as page:
-        (ship if isinstance(run.scenario, Ship) else campus).scene(page, run.people, run, run.steps)
-        colours = state_colours(run.scenario.disease.expand().states)
-        dots = [
-            Line2D([], [], color=colour, marker="o", linestyle="") for colour in colours.values()
-        ]
-        page.legend(dots, colours, loc="outside lower center", ncols=min(len(dots), 5))
-    return page
-
-
-def _pictures(run: Any, every: int) -> Iterator[Image.Image]:
-    simulation, edits = (
-        dataclasses.replace(run._record, steps=0, edits=()).replay(),
-        list(run._record.edits),
-    )
-    for step in [*range(0, run.steps, every), run.steps]:
+def _pictures(record: Record, every: int) -> Iterator[Image.Image]:
+    run, edits = replay(dataclasses.replace(record, steps=0, edits=())), list(record.edits)
+    for step in [*range(0, record.steps, every), record.steps]:
         while edits and edits[0].step <= step:
-            edits.pop(0).apply(simulation)
-        canvas: Any = snapshot(simulation.advance(step - simulation.step)._finish()).canvas
+            run.redo(edits.pop(0))
+        run.advance(step - run.step)
+        canvas: Any = snapshot(finish(run)).canvas
         canvas.draw()
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
@@ -79,7 +66,9 @@ def _write_mp4(file: BinaryIO, pictures: Iterator[Image.Image], fps: float) -> N
             shutil.copyfileobj(made, file)
 
 
-def animate(run: Any, path: str | os.PathLike[str], every: int | None, fps: float) -> None:
+def animate(
+    run: SpatialResult, path: str | os.PathLike[str], every: int | None, fps: float
+) -> None:
     place, fps = resolve(path), _positive(fps, "fps")
     every = (
         max(1, -(-run.steps // _PICTURES)) if every is None else whole("every", every, 1, MAX_STEPS)
@@ -90,4 +79,4 @@ def animate(run: Any, path: str | os.PathLike[str], every: int | None, fps: floa
     if place.suffix.lower() == ".mp4" and not shutil.which("ffmpeg"):
         raise FileError("an MP4 needs the program ffmpeg; install it, or write a .gif")
     with replacing(place) as file:
-        writers[place.suffix.lower()](file, _pictures(run, every), fps)
+        writers[place.suffix.lower()](file, _pictures(record_of(run), every), fps)

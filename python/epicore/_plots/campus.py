@@ -1,22 +1,23 @@
 """A campus's map, its people and its infections."""
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
-from epicore._errors import ParameterError
+from epicore._base.errors import ParameterError
 from epicore._plots import curves
 from epicore._plots.style import GREY, figure, finish, named, state_colours, times
+from epicore._runs.agents.result import AgentResult
+from epicore._scenarios.campus.scenario import Campus
 
 _MOST_PEOPLE, _HEAT_BINS, _MOST_PIXELS = 50_000, 60, 1500
 
 
-def _walls(axes: Axes, campus: Any, title: str) -> None:
+def _walls(axes: Axes, campus: Campus, title: str) -> None:
     rows, columns = campus.map.walls.shape
     stride = 1 + max(rows, columns) // _MOST_PIXELS
     colours, extent = (
@@ -30,8 +31,9 @@ def _walls(axes: Axes, campus: Any, title: str) -> None:
     axes.spines[:].set_visible(True)
 
 
-def scene(page: Any, people: pl.DataFrame, run: Any, step: int) -> None:
-    campus, axes = run.scenario, page.add_subplot()
+def scene(page: Figure | SubFigure, run: AgentResult, campus: Campus) -> None:
+    people, step = run.people, run.steps
+    axes = page.add_subplot()
     key = " (+ is an attractor)" if any(one.cell for one in campus.attractors) else ""
     _walls(axes, campus, f"People at step {step:,}{key}")
     shown = people.drop_nulls("row").gather_every(1 + people.height // _MOST_PEOPLE)
@@ -41,8 +43,8 @@ def scene(page: Any, people: pl.DataFrame, run: Any, step: int) -> None:
         state_colours(campus.disease.expand().states), return_dtype=pl.String
     )
     size = np.clip(9000 / max(shown.height, 1), 1.5, 12)
-    places = (shown["column", "row"].to_numpy() + spots).T
-    axes.scatter(*places, s=size, c=colours.to_list(), linewidths=0, zorder=2)
+    x, y = (shown["column", "row"].to_numpy() + spots).T
+    axes.scatter(x, y, s=size, c=colours.to_list(), linewidths=0, zorder=2)
     marks = [("gate", gate.cell) for gate in campus.gates]
     for row, column in (one.cell for one in campus.attractors if one.cell):
         axes.plot(column, row, "+", color="black", markersize=11, zorder=3)
@@ -60,8 +62,8 @@ def scene(page: Any, people: pl.DataFrame, run: Any, step: int) -> None:
         axes.text(column, row - 1, name, ha=side, va="bottom", fontsize=8, bbox=box, zorder=3)
 
 
-def _heat(axes: Axes, run: Any) -> None:
-    rows, columns = run.scenario.map.walls.shape
+def _heat(axes: Axes, run: AgentResult, campus: Campus) -> None:
+    rows, columns = campus.map.walls.shape
     side = 1 + max(rows, columns) // _HEAT_BINS
     edges = [np.arange(0, size + side, side) - 0.5 for size in (rows, columns)]
     cells = run.infections.drop_nulls("source")["row", "column"].to_numpy()
@@ -74,23 +76,23 @@ def _heat(axes: Axes, run: Any) -> None:
         vmin=0,
         vmax=max(1, counts.max()),
     )
-    _walls(axes, run.scenario, "Where people were infected")
+    _walls(axes, campus, "Where people were infected")
     label = "infections in a cell" if side == 1 else f"infections in {side} x {side} cells"
     axes.figure.colorbar(mesh, ax=axes, label=label, shrink=0.8)
 
 
-def plot(run: Any) -> Figure:
+def plot(run: AgentResult, campus: Campus) -> Figure:
     with figure(10, 7.2) as page:
         top, bottom = page.subfigures(2, 1, squeeze=False, height_ratios=(1.2, 1))[:, 0]
         left, right = top.subfigures(1, 2, width_ratios=(1, 1.17))
-        scene(left, run.people, run, run.steps)
-        _heat(right.subplots(), run)
+        scene(left, run, campus)
+        _heat(right.subplots(), run, campus)
         axes, time = bottom.subplots(), times(run.series)
-        curves.states(axes, run.series, run.scenario)
+        curves.states(axes, run.series, campus)
         # Only seair has these equations.
         with suppress(ParameterError):
-            field = run.scenario.mean_field().replace(steps=run.steps).solve()
-            for state, colour in state_colours(run.scenario.disease.expand().states).items():
+            field = campus.mean_field().replace(steps=run.steps).solve()
+            for state, colour in state_colours(campus.disease.expand().states).items():
                 axes.plot(time, field[state], "--", color=colour, linewidth=1)
             axes.plot([], [], "--", color=GREY, linewidth=1, **named("mean field"))
             finish(

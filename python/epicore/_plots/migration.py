@@ -7,8 +7,8 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epicore._migration.result import MigrationResult
 from epicore._plots.style import GREY, figure, finish, line_style, named, times
+from epicore._scenarios.migration.result import MigrationResult
 
 _MOST_CITIES, _MOST_FLOWS, _MOST_FACTORS = 8, 40, 4
 

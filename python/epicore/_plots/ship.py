@@ -1,26 +1,29 @@
 """A ship's decks in three dimensions."""
 
-from typing import Any
-
 import numpy as np
 import polars as pl
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
+from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from epicore._plots import curves
 from epicore._plots.style import GREY, figure, named, state_colours
+from epicore._runs.agents.blueprint import agent_blueprint
+from epicore._runs.agents.result import AgentResult, run_of
+from epicore._scenarios.ship.scenario import Ship
 
 _MOST_LINKS, _MOST_PEOPLE = 2500, 20_000
 
 
-def scene(page: Any, people: pl.DataFrame, run: Any, step: int) -> None:
+def scene(page: Figure | SubFigure, run: AgentResult, ship: Ship) -> None:
     """Everyone by state, and a sample of the live links that are short enough to transmit."""
-    ship, axes = run.scenario, page.add_subplot(projection="3d", computed_zorder=False)
+    people, step = run.people, run.steps
+    axes: Axes3D = page.add_subplot(projection="3d", computed_zorder=False)
     places = people["x", "y", "on_deck"].to_numpy()
     x, y = np.array([[0, 1, 1, 0, 0], [0, 0, 1, 1, 0]]) * [[ship.length], [ship.width]]
     for deck in range(1, len(ship.decks) + 1):
         axes.plot(x, y, deck, color=GREY, linewidth=0.8)
-    edges = pl.concat(run._simulation.edges(layer) for layer in ship._layers)
+    edges = pl.concat(run_of(run).edges(layer) for layer in agent_blueprint(ship).layers)
     ends = places[edges.filter(pl.col("effective_beta") > 0)["source", "target"].to_numpy()]
     lengths = np.linalg.norm((ends[:, 0] - ends[:, 1]) * [1, 1, ship.deck_height], axis=1)
     ends = ends[lengths <= ship.link_range]
@@ -43,11 +46,11 @@ def scene(page: Any, people: pl.DataFrame, run: Any, step: int) -> None:
     axes.xaxis.labelpad = 12
 
 
-def plot(run: Any) -> Figure:
+def plot(run: AgentResult, ship: Ship) -> Figure:
     with figure(12, 5.2) as page:
         left, right = page.subfigures(1, 2, squeeze=False, width_ratios=(1.2, 1))[0]
-        scene(left, run.people, run, run.steps)
+        scene(left, run, ship)
         top, bottom = right.subplots(2, 1)
-        curves.states(top, run.series, run.scenario)
+        curves.states(top, run.series, ship)
         curves.layers(bottom, run.infections, run)
     return page

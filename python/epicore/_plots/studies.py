@@ -1,15 +1,13 @@
 """Bands, paired differences, sweeps and fits."""
 
 from collections.abc import Sequence
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
-from epicore._errors import ParameterError, invalid, unknown
+from epicore._base.errors import ParameterError, invalid, unknown
 from epicore._plots.style import (
     BLUE,
     GREY,
@@ -21,6 +19,8 @@ from epicore._plots.style import (
     state_colours,
     times,
 )
+from epicore._runs.scenario import blueprint
+from epicore._studies import Calibration, Comparison, Ensemble
 
 _MOST_LINES, _MOST_PANELS = 8, 4
 _LEVELS = (0.05, 0.5, 0.95)
@@ -60,13 +60,17 @@ def _bands(axes: Axes, series: pl.DataFrame, column: str, keys: list[str], colou
 
 
 def _draw_bands(
-    page: Any, study: Any, wanted: str | Sequence[str] | None, first: list[str]
+    page: Figure | SubFigure,
+    series: pl.DataFrame,
+    strata: tuple[str, ...],
+    wanted: str | Sequence[str] | None,
+    first: list[str],
 ) -> dict[str, Axes]:
-    series, keys = study.series, [*study._keys, *first]
+    keys = [*strata, *first]
     if "step" not in series.columns:
         raise ParameterError("this study kept no series to plot")
     names = _columns(series, wanted, keys)
-    if study._keys == ("city", "group"):
+    if strata == ("city", "group"):
         keys = ["city", *first]
         series = series.group_by(*keys, "run", times(series).name, maintain_order=True).agg(
             pl.sum(*names)
@@ -83,29 +87,38 @@ def _draw_bands(
     return panels
 
 
-def ensemble(study: Any, columns: str | Sequence[str] | None) -> Figure:
+def ensemble(
+    study: Ensemble,
+    strata: tuple[str, ...],
+    observed: pl.DataFrame | None,
+    columns: str | Sequence[str] | None,
+) -> Figure:
     """A forecast shows the columns that were observed, with the observations."""
-    seen = {} if study._observed is None else study._observed.partition_by("column", as_dict=True)
+    seen = {} if observed is None else observed.partition_by("column", as_dict=True)
     fitted = [name for (name,) in seen if name in study.series.columns][:_MOST_PANELS]
     with figure(10, 3.8) as page:
-        for name, axes in _draw_bands(page, study, columns or fitted or None, []).items():
+        for name, axes in _draw_bands(
+            page, study.series, strata, columns or fitted or None, []
+        ).items():
             if (own := seen.get((name,))) is not None:
                 axes.plot(times(own), own["observed"], "o", color="black", markersize=3.5)
                 axes.set_title("Median, 90% of runs, and observations")
     return page
 
 
-def against(baseline: Any, study: Any) -> Figure:
-    """An ensemble over the bands of another."""
+def against(baseline: Ensemble, study: Ensemble) -> Figure:
+    """An ensemble over the bands of another. Neither is by strata."""
     arms = {"baseline": baseline} if study is baseline else {"baseline": baseline, "now": study}
     frames = [arm.series.with_columns(arm=pl.lit(name)) for name, arm in arms.items()]
-    both = SimpleNamespace(series=pl.concat(frames, how="diagonal_relaxed"), _keys=study._keys)
+    both = pl.concat(frames, how="diagonal_relaxed")
     with figure(10, 3.8) as page:
-        _draw_bands(page, both, None, ["arm"])
+        _draw_bands(page, both, blueprint(study.scenario).keys([]), None, ["arm"])
     return page
 
 
-def comparison(study: Any, columns: str | Sequence[str] | None) -> Figure:
+def comparison(
+    study: Comparison, strata: tuple[str, ...], level: float, columns: str | Sequence[str] | None
+) -> Figure:
     table = study.differences.filter(pl.col("arm") != study.baseline)
     labels = table.columns[: table.columns.index("outcome")]
     panels = table.partition_by("outcome")[:_MOST_PANELS]
@@ -114,8 +127,8 @@ def comparison(study: Any, columns: str | Sequence[str] | None) -> Figure:
     with figure(10, sum(heights)) as page:
         parts = page.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
         if has_series:
-            _draw_bands(parts[0], study, columns, ["arm"])
-        title = f"Paired differences from {study.baseline}, with {100 * study._level:g}% intervals"
+            _draw_bands(parts[0], study.series, strata, columns, ["arm"])
+        title = f"Paired differences from {study.baseline}, with {100 * level:g}% intervals"
         parts[-1].suptitle(title, x=0.01, ha="left")
         # As in the bands, colour tells strata apart if there is one kind of them, and else arms.
         coloured = labels[-1] if len(labels) == 2 else "arm"
@@ -183,7 +196,7 @@ def _fit(axes: Axes, fit: pl.DataFrame, by: list[str]) -> None:
     finish(axes, "Fit", times(fit).name, fit["column"][0])
 
 
-def calibration(study: Any) -> Figure:
+def calibration(study: Calibration, by: list[str]) -> Figure:
     fits, draws = study.fit.partition_by("column")[:_MOST_PANELS], study.posterior
     rows = int(np.ceil(draws.width / _MOST_PANELS)) if draws.height else 0
     with figure(10, 3.6 + 2 * rows) as page:
@@ -191,7 +204,7 @@ def calibration(study: Any) -> Figure:
             1 + bool(rows), 1, squeeze=False, height_ratios=[3.6, 2 * rows][: 1 + bool(rows)]
         )[:, 0]
         for axes, fit in zip(parts[0].subplots(1, len(fits), squeeze=False)[0], fits, strict=True):
-            _fit(axes, fit, list(study._by))
+            _fit(axes, fit, by)
         for at, values in enumerate(draws if rows else ()):
             axes = parts[1].add_subplot(rows, min(draws.width, _MOST_PANELS), at + 1)
             axes.hist(values, 20, color=BLUE, alpha=0.7)

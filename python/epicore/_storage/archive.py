@@ -10,14 +10,14 @@ from typing import Any
 
 import polars as pl
 
-from epicore import _editions
-from epicore._errors import FileError, InputError
-from epicore._frames import REFERENCE, attaching
-from epicore._limits import MAX_SEED, MAX_STEPS
-from epicore._part import one_of, plain, whole
-from epicore._presets import KINDS
-from epicore._result import Edit, Record
-from epicore._tables.files import read_bytes
+from epicore._base.errors import FileError, InputError
+from epicore._base.limits import MAX_SEED, MAX_STEPS
+from epicore._base.part import one_of, plain, whole
+from epicore._base.paths import read_bytes
+from epicore._runs import editions
+from epicore._runs.record import Edit, Record
+from epicore._scenarios.registry import KINDS
+from epicore._tables.frames import REFERENCE, attaching
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
@@ -99,11 +99,11 @@ def read_manifest(data: bytes, path: Path, kinds: tuple[str, ...]) -> dict[str, 
 
 
 def _edition(manifest: Mapping[str, Any], path: Path) -> int:
-    edition = whole("edition", manifest.get("edition", _editions.FIRST), _editions.FIRST, MAX_SEED)
-    if edition > _editions.latest():
+    edition = whole("edition", manifest.get("edition", editions.FIRST), editions.FIRST, MAX_SEED)
+    if edition > editions.latest():
         raise FileError(
             f"{path} has the rules of edition {edition}, and this epicore knows up to "
-            f"{_editions.latest()}; it needs a newer epicore"
+            f"{editions.latest()}; it needs a newer epicore"
         )
     return edition
 

@@ -12,12 +12,15 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from epicore import _editions
-from epicore._atomic import replacing
-from epicore._errors import FileError
-from epicore._simulation import Simulation
+from epicore._base.atomic import replacing
+from epicore._base.errors import FileError
+from epicore._base.paths import read_bytes, resolve
+from epicore._runs import editions
+from epicore._runs.result import finish, reproduce
+from epicore._runs.run import Run
+from epicore._runs.scenario import blueprint
+from epicore._runs.simulation import Simulation
 from epicore._storage import archive
-from epicore._tables.files import read_bytes, resolve
 
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -47,15 +50,14 @@ def _reader(path: Path) -> Callable[[str], bytes]:
     return read
 
 
-def save_simulation(simulation: Simulation, path: str | os.PathLike[str]) -> None:
+def save_checkpoint(run: Run, path: str | os.PathLike[str]) -> None:
     place = resolve(path)
     if place.exists():
         try:
             archive.read_manifest(_reader(place)(archive.MANIFEST), place, (archive.CHECKPOINT,))
         except FileError as error:
             raise FileError(f"will not replace what is there: {error}") from None
-    result = simulation._finish()
-    files = archive.pack(archive.CHECKPOINT, result._record, {"series": result.series}, {})
+    files = archive.pack(archive.CHECKPOINT, run.record(), {"series": finish(run).series}, {})
     with replacing(place) as file, zipfile.ZipFile(file, "w") as bundle:
         for name, data in files.items():
             bundle.writestr(zipfile.ZipInfo(name), data)
@@ -65,5 +67,6 @@ def load_simulation(path: str | os.PathLike[str], *, threads: int | None = None)
     """Opens a checkpoint. That takes as long as the run took to reach it."""
     place = resolve(path)
     record, frames = archive.unpack(_reader(place), place, archive.CHECKPOINT)
-    _editions.warn_of_save(place, record.edition, record.scenario._outline)
-    return record.replay(threads, frames["series"])  # type: ignore[no-any-return]
+    editions.warn_of_save(place, record.edition, blueprint(record.scenario).outline)
+    run = reproduce(record, frames["series"], threads)
+    return run.blueprint.simulation_class(run)

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from epicore._atomic import replace_folder, write_bytes
-from epicore._errors import FileError, invalid
-from epicore._tables.files import resolve
+from epicore._base.atomic import replace_folder, write_bytes
+from epicore._base.errors import FileError, invalid
+from epicore._base.paths import resolve
 
 _SHEET_ROWS = 1_048_575
 _FORMULA = r"^([=+\-@\t\r])"

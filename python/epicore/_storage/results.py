@@ -4,12 +4,13 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from epicore import _editions
-from epicore._atomic import previous_of, replace_folder
-from epicore._errors import FileError
-from epicore._result import Result
+from epicore._base.atomic import previous_of, replace_folder
+from epicore._base.errors import FileError
+from epicore._base.paths import read_bytes, resolve
+from epicore._runs import editions
+from epicore._runs.result import Result, frames_of, record_of
+from epicore._runs.scenario import blueprint
 from epicore._storage import archive
-from epicore._tables.files import read_bytes, resolve
 
 # What file managers leave in a folder that has been looked at.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
@@ -43,7 +44,7 @@ def save_result(
     path = resolve(folder)
     check_own(path)
     replace_folder(
-        path, archive.pack(archive.RESULT, result._record, result._frames(), extras or {})
+        path, archive.pack(archive.RESULT, record_of(result), frames_of(result), extras or {})
     )
 
 
@@ -56,5 +57,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         hint = "; load_simulation opens a checkpoint" if path.is_file() else ""
         raise FileError(f"{path} is not a folder with a saved result{hint}")
     record, frames = archive.unpack(lambda name: read_bytes(path / name), path, archive.RESULT)
-    _editions.warn_of_save(path, record.edition, record.scenario._outline)
-    return record.scenario._result_class(record, {k: v for k, v in frames.items() if k[0] != "_"})
+    editions.warn_of_save(path, record.edition, blueprint(record.scenario).outline)
+    return blueprint(record.scenario).result_class(
+        record, {k: v for k, v in frames.items() if k[0] != "_"}
+    )

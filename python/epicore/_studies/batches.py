@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from epicore import _core
-from epicore._plan import Plan
+from epicore._base import engine
+from epicore._runs.plan import Plan
 
 ARM = "\0arm"
 """The column that numbers a study's scenarios, named so that no user's column can be."""
@@ -34,7 +34,7 @@ class Batch(NamedTuple):
 def run_here(jobs: dict[int, Job], tasks: Sequence[Task], threads: int | None) -> Iterator[Batch]:
     arms = list(jobs)
     place = {arm: at for at, arm in enumerate(arms)}
-    study = _core.Study(
+    study = engine.Study(
         [(job.plan.model(), job.request) for job in jobs.values()],
         [(seed, [place[arm] for arm in own]) for seed, own in tasks],
         threads,

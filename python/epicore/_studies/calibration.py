@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import polars as pl
 
-from epicore._display import text_table
-from epicore._errors import ParameterError, unknown
-from epicore._part import NonNegative, Positive, checker
-from epicore._progress import progress_bar
-from epicore._scenario import Scenario
+from epicore._base import seam
+from epicore._base.display import text_table
+from epicore._base.errors import ParameterError, under, unknown
+from epicore._base.fields import NonNegative, Positive
+from epicore._base.part import checker
+from epicore._base.progress import progress_bar
+from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies import posterior
 from epicore._studies.comparison import check_level
 from epicore._studies.ensembles import Ensemble, gather
@@ -25,6 +27,7 @@ from epicore._tables import TableLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
 
 # The first run numbers of the stages after the search, so that no two stages share a seed.
 _SCORING, _POSTERIOR, _FORECAST = 1 << 40, 2 << 40, 3 << 40
@@ -96,25 +99,20 @@ class Calibration:
         arms = []
         for run in range(check_runs(runs)):
             values = draws[run % len(draws)]
-            arms.append(Arm(scenario._replace(values), [_FORECAST + run], values))
+            arms.append(Arm(scenario.replace(**values), [_FORECAST + run], values))
         observed = self.fit.with_columns(pl.col("column").replace_strict(self._plain, default=""))
         with Runner(self.seed if seed is None else seed, self._by, **options) as runner:
             return replace(gather(runner, scenario, arms), _observed=observed)
 
     def plot(self) -> "Figure":
         """The fit against the data, and the posterior, as a Matplotlib figure."""
-        from epicore._plots import studies
-
-        return studies.calibration(self)
+        return seam.plot_calibration(self, list(self._by))
 
     def __repr__(self) -> str:
         title = f"Calibration: score {self.score:.4g} after {self.trials.height} trials"
         return "\n".join(
-            [f"{title}, seed {self.seed}", text_table(self.intervals()), *self._remarks()]
+            [f"{title}, seed {self.seed}", text_table(self.intervals()), *remarks_on(self)]
         )
-
-    def _remarks(self) -> list[str]:
-        return [f"{path} is at a bound; a wider one may fit better" for path in self.at_bounds]
 
 
 def calibrate(
@@ -169,7 +167,7 @@ def calibrate(
         )
         names, given = data.frame["column"], _weights(weights or {}, "weights")
         for name in given.keys() - set(names):
-            raise ParameterError(unknown("observed column", name, names.unique()))._under("weights")
+            raise under("weights", ParameterError(unknown("observed column", name, names.unique())))
         weight = np.array([given.get(name, 1.0) for name in names])
         if not weight.any():
             raise ParameterError("weights: at least one must be above 0")
@@ -200,7 +198,7 @@ def calibrate(
             search.run(trials, rng)
             best, points, found = search.best, search.points, search.losses
             # Raises the scenario's own objection, if it refused every point.
-            fitted_scenario = scenario._replace(space.values(best))
+            fitted_scenario = scenario.replace(**space.values(best))
             fitted = means(best[None], lambda _: range(_SCORING, _SCORING + final_runs))[0]
             draws = points[:0]
             if posterior_runs:
@@ -216,7 +214,7 @@ def calibrate(
         replace(judge, runs=final_runs)(fitted),
         runner.seed,
         tried.with_columns(loss=pl.Series(found).replace(math.inf, None)),
-        scenario._dated(data.frame.with_columns(fitted=fitted)),
+        blueprint(scenario).dated(data.frame.with_columns(fitted=fitted)),
         space.frame(rng.permutation(draws[allowed])),
         tuple(
             path for path, at in zip(space.values(best), best, strict=True) if abs(at - 0.5) > 0.48
@@ -224,3 +222,7 @@ def calibrate(
         runner.by,
         data.plain,
     )
+
+
+def remarks_on(calibration: Calibration) -> list[str]:
+    return [f"{path} is at a bound; a wider one may fit better" for path in calibration.at_bounds]

@@ -9,7 +9,7 @@ from typing import Any
 
 from distributed import WorkerPlugin, as_completed
 
-from epicore._network import Network
+from epicore._people.network import Network, roster_of
 from epicore._studies.batches import Batch, Job, Task, run_here
 
 _MOST_RUNS_A_TASK = 200
@@ -56,7 +56,9 @@ class Cluster:
         return max(1, sum(self.client.nthreads().values()))
 
     def run(self, jobs: dict[int, Job], tasks: Sequence[Task]) -> Iterator[Batch]:
-        self._withdraw(keep={n._digest for job in jobs.values() for n in job.plan.networks})
+        self._withdraw(
+            keep={roster_of(n).digest for job in jobs.values() for n in job.plan.networks}
+        )
         light = {
             arm: (
                 job._replace(plan=replace(job.plan, networks=())),
@@ -78,11 +80,11 @@ class Cluster:
             self.client.cancel(list(pending))
 
     def _deliver(self, network: Network) -> str:
-        if network._digest not in self._delivered:
+        if roster_of(network).digest not in self._delivered:
             name = f"epicore-network-{secrets.token_hex(8)}"
             self.client.register_plugin(_Delivery(name, network), name=name)
-            self._delivered[network._digest] = name
-        return self._delivered[network._digest]
+            self._delivered[roster_of(network).digest] = name
+        return self._delivered[roster_of(network).digest]
 
     def _withdraw(self, keep: set[str]) -> None:
         for digest in self._delivered.keys() - keep:

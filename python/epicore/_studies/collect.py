@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from epicore import _memory
-from epicore._errors import ParameterError, invalid, unknown
-from epicore._roster import positions
-from epicore._scenario import Scenario
+from epicore._base import memory
+from epicore._base.errors import ParameterError, invalid, unknown
+from epicore._people.roster import positions
+from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM
 from epicore._studies.runner import Arm, Runner
 
@@ -24,7 +24,7 @@ class Collected(NamedTuple):
 
 
 def outcome_expressions(arm: Arm, outcomes: Outcomes, by: list[str]) -> dict[str, pl.Expr]:
-    usual = arm.scenario._outcomes(by)
+    usual = blueprint(arm.scenario).outcomes(by)
     if outcomes is None:
         return usual
     if isinstance(outcomes, str):
@@ -50,8 +50,9 @@ def collect(
 ) -> Collected:
     """Columns that only some arms have, such as a policy's, are 0 in the others."""
     scenario, by = arms[0].scenario, list(runner.by)
-    keys = list(scenario._keys(by))
-    names = list(dict.fromkeys(name for arm in arms for name in arm.scenario._columns(by)))
+    blueprints = [blueprint(arm.scenario) for arm in arms]
+    keys = list(blueprints[0].keys(by))
+    names = list(dict.fromkeys(name for own in blueprints for name in own.columns(by)))
     kept = names if columns is None else [columns] if isinstance(columns, str) else list(columns)
     for name in set(kept) - set(names):
         raise ParameterError(unknown("column", name, names))
@@ -59,10 +60,10 @@ def collect(
     forms: dict[str, list[int]] = {}
     for at, own in enumerate(expressions):
         forms.setdefault(str({name: str(it) for name, it in own.items()}), []).append(at)
-    counts = {name: pl.Int64 for name in names if all(a.scenario._is_count(name) for a in arms)}
-    groups = math.prod(len(scenario._labels().get(key, "1")) for key in keys)
+    counts = {name: pl.Int64 for name in names if all(own.is_count(name) for own in blueprints)}
+    groups = math.prod(len(blueprint(scenario).labels().get(key, "1")) for key in keys)
     rows = sum(len(arm.runs) * (bool(kept) * arm.scenario.steps * groups + 1) for arm in arms)
-    _memory.check(24.0 * rows * (3 + len(keys) + len(kept)), "keeping these series (see columns)")
+    memory.check(24.0 * rows * (3 + len(keys) + len(kept)), "keeping these series (see columns)")
     run_frames, series_frames = [], []
 
     def keep(frame: pl.DataFrame) -> None:
@@ -102,7 +103,7 @@ def _ordered(
         labels = frame[key]
         if labels.dtype.is_float() and (labels == labels.round()).all():
             frame = frame.with_columns(labels.cast(pl.Int64))
-    own = scenario._labels()
+    own = blueprint(scenario).labels()
     ranks = [positions(own[key], frame[key]) if key in own else frame[key] for key in keys]
     frame = frame.sort([*order, *map(pl.lit, ranks), *keys], nulls_last=True)
     return frame.with_columns(

@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 from pydantic import Field
 
-from epicore._display import text_table
-from epicore._errors import ParameterError, invalid, unknown
-from epicore._part import checker
-from epicore._scenario import Scenario
+from epicore._base import seam
+from epicore._base.display import text_table
+from epicore._base.errors import ParameterError, invalid, unknown
+from epicore._base.part import checker
+from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM
 from epicore._studies.collect import Outcomes, collect
 from epicore._studies.ensembles import LEVELS, quantiles
@@ -19,6 +20,7 @@ from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, ch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
 
 check_level = checker(Annotated[float, Field(gt=0, lt=1)])
 
@@ -52,9 +54,7 @@ class Comparison:
 
     def plot(self, columns: str | Sequence[str] | None = None) -> "Figure":
         """Each arm's bands, and the paired differences, as a Matplotlib figure."""
-        from epicore._plots import studies
-
-        return studies.comparison(self, columns)
+        return seam.plot_comparison(self, self._keys, self._level, columns)
 
     def __repr__(self) -> str:
         runs = self.runs["run"].n_unique()
@@ -114,7 +114,7 @@ def compare(
     baseline = next(iter(named)) if baseline is None else str(baseline)
     if baseline not in named:
         raise ParameterError(unknown("baseline", baseline, named))
-    if len({scenario._keys([]) for scenario in named.values()}) > 1:
+    if len({blueprint(scenario).keys([]) for scenario in named.values()}) > 1:
         raise invalid("arms", list(named), "scenarios whose series are of one kind")
     level, numbers = check_level(level, "level"), range(check_runs(runs, low=2))
     with Runner(seed, by, **options) as runner:
@@ -123,8 +123,8 @@ def compare(
     names = pl.Series("arm", list(named))
     if series.height:
         parts = zip(named.values(), series.partition_by(ARM), strict=True)
-        series = pl.concat([arm._dated(part) for arm, part in parts], how="diagonal")
+        series = pl.concat([blueprint(arm).dated(part) for arm, part in parts], how="diagonal")
     table, series = (f.drop(ARM).insert_column(0, names.gather(f[ARM])) for f in (table, series))
     differences = _differences(table, baseline, list(runner.by), level)
-    keys = named[baseline]._keys(list(runner.by))
+    keys = blueprint(named[baseline]).keys(list(runner.by))
     return Comparison(named, baseline, runner.seed, differences, table, series, keys, level)

@@ -6,15 +6,20 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
 
-from epicore._errors import ParameterError
-from epicore._part import Probability, checker, whole
-from epicore._scenario import AgentScenario, Scenario
+from epicore._base import seam
+from epicore._base.errors import ParameterError
+from epicore._base.fields import Probability
+from epicore._base.part import checker, whole
+from epicore._diseases.disease import ill_states
+from epicore._runs.agents.scenario import AgentScenario
+from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM
 from epicore._studies.collect import Outcomes, collect
 from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -85,9 +90,7 @@ class Ensemble:
 
     def plot(self, columns: str | Sequence[str] | None = None) -> "Figure":
         """The median and the central 90% of the runs, as a Matplotlib figure."""
-        from epicore._plots import studies
-
-        return studies.ensemble(self, columns)
+        return seam.plot_ensemble(self, self._keys, self._observed, columns)
 
     def __repr__(self) -> str:
         names = self.runs.drop("run", "seed", *self._keys, strict=False).columns
@@ -107,7 +110,9 @@ def gather(
     extra = {}
     if isinstance(scenario, AgentScenario):
         disease = scenario.disease.expand()
-        last = (pl.sum_horizontal(0, *names).last() for names in (disease._ill, disease.states))
+        last = (
+            pl.sum_horizontal(0, *names).last() for names in (ill_states(disease), disease.states)
+        )
         extra = dict(zip(_ENDING[::2], last, strict=True))
         extra[_ENDING[1]] = pl.col("cumulative_infections").last()
     renumber = pl.col("run") - arms[0].runs[0]
@@ -118,9 +123,9 @@ def gather(
     return Ensemble(
         scenario,
         runner.seed,
-        scenario._dated(series),
+        blueprint(scenario).dated(series),
         runs.drop(extra),
-        scenario._keys(list(runner.by)),
+        blueprint(scenario).keys(list(runner.by)),
         runs.select("run", *extra) if extra else None,
         [arm.scenario for arm in arms] if len(arms) > 1 else (),
     )

@@ -15,12 +15,12 @@ from pathlib import Path
 
 import polars as pl
 
-from epicore import _editions
-from epicore._atomic import write_bytes
-from epicore._errors import FileError
-from epicore._limits import choose_seed
+from epicore._base.atomic import write_bytes
+from epicore._base.errors import FileError
+from epicore._base.limits import choose_seed
+from epicore._base.paths import read_bytes, resolve
+from epicore._runs import editions
 from epicore._studies.batches import ARM, Job
-from epicore._tables.files import read_bytes, resolve
 
 FORMAT, VERSION = "epicore-study", 1
 _MANIFEST = "study.json"
@@ -80,10 +80,10 @@ class Journal:
     def digests(self, jobs: Mapping[int, Job]) -> dict[int, str]:
         """What each arm's runs are filed under. It warns, once, of runs that are out of date."""
         digests: dict[int, str] = {}
-        missed: dict[_editions.Correction, None] = {}
+        missed: dict[editions.Correction, None] = {}
         for arm, job in jobs.items():
             content = f"{job.plan.digest()} {job.request}"
-            for label, lacking in _editions.filings(job.plan.spec):
+            for label, lacking in editions.filings(job.plan.spec):
                 digest = hashlib.sha256(f"{label} {content}".encode()).hexdigest()[:32]
                 digests.setdefault(arm, digest)
                 if digest in self._files:
@@ -91,7 +91,7 @@ class Journal:
                     break
         if missed and not self._has_warned:
             self._has_warned = True
-            _editions.warn_of_folder(self.folder, list(missed))
+            editions.warn_of_folder(self.folder, list(missed))
         return digests
 
     def recall(self, arms: Mapping[int, str], wanted: pl.DataFrame) -> Iterator[pl.DataFrame]:

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epicore._errors import ParameterError, TableError, invalid, unknown
-from epicore._roster import positions
-from epicore._scenario import Scenario
+from epicore._base.errors import ParameterError, TableError, invalid, unknown
+from epicore._people.roster import positions
+from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM
 from epicore._studies.runner import Arm, Runner
 from epicore._tables import Header, Table, TableLike, fold, load_table
@@ -30,8 +30,8 @@ class Observations:
         counts: bool,
     ) -> None:
         table = load_table(source, "observed", Header(other_names={"step": (), "date": ()}))
-        self.by, self._keys = list(by), list(scenario._keys(list(by)))
-        self._modelled = _modelled(table, scenario._columns(self.by), columns, self.by)
+        self.by, self._keys = list(by), list(blueprint(scenario).keys(list(by)))
+        self._modelled = _modelled(table, blueprint(scenario).columns(self.by), columns, self.by)
         time, steps = _steps(table, scenario)
         index = pl.DataFrame([steps, *(_labels(table.inferred(name)).alias(name) for name in by)])
         table.refuse(
@@ -147,7 +147,7 @@ def _steps(table: Table, scenario: Scenario) -> tuple[str, pl.Series]:
             raise ParameterError("observations by date need a scenario with a start_date")
         days, known = (
             table.dates(name),
-            scenario._dates(pl.int_range(scenario.steps + 1, eager=True)),
+            blueprint(scenario).dates(pl.int_range(scenario.steps + 1, eager=True)),
         )
         table.refuse(name, days < known[0], f"is before the start_date, {scenario.start_date}")
         table.refuse(name, days > known[-1], f"is after the last step, on {known[-1]}")

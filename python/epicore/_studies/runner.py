@@ -3,19 +3,20 @@
 import json
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self, TypedDict, Unpack
 
 import polars as pl
 
-from epicore import _core, _memory
-from epicore._errors import InputError, ParameterError, RunError, invalid, require, unknown
-from epicore._limits import MAX_RUNS, check_threads, choose_seed
-from epicore._part import checker, whole
-from epicore._progress import progress_bar
-from epicore._scenario import Scenario
+from epicore._base import engine, memory, seam
+from epicore._base.errors import InputError, ParameterError, RunError, invalid, require, unknown
+from epicore._base.limits import MAX_RUNS, check_threads, choose_seed
+from epicore._base.part import checker, whole
+from epicore._base.progress import progress_bar
+from epicore._people.network import roster_of
+from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM, Batch, Job, Task, run_here
 from epicore._studies.journal import Journal
 
@@ -94,9 +95,7 @@ class Runner:
         if client is not None:
             if not isinstance(client, require("distributed", "distributed").Client):
                 raise invalid("client", client, "a Dask Client")
-            from epicore._studies.cluster import Cluster
-
-            self._cluster = Cluster(client)
+            self._cluster = seam.cluster(client)
 
     def __enter__(self) -> Self:
         return self
@@ -114,7 +113,7 @@ class Runner:
     ) -> None:
         """Hands `keep` frames of whole runs, with `ARM`, `run` and `seed`, in no fixed order."""
         numbers = sorted(set().union(*(arm.runs for arm in arms)))
-        seeds = dict(zip(numbers, _core.run_seeds(self.seed, numbers), strict=True))
+        seeds = dict(zip(numbers, engine.run_seeds(self.seed, numbers), strict=True))
         runs = {seed: number for number, seed in seeds.items()}
         total, done = sum(len(arm.runs) for arm in arms), 0
         lookup = pl.Series(list(runs), dtype=pl.Int64), pl.Series(list(runs.values()))
@@ -137,19 +136,23 @@ class Runner:
         by = [{"name": name, "cuts": cuts} for name, cuts in self.by.items()]
         for at, (scenario, runs, values, steps) in enumerate(arms):
             try:
-                _memory.check(scenario._bytes() * at_once, f"{at_once} runs at once (see threads)")
-                plan = scenario._plan(self._threads)
+                memory.check(
+                    blueprint(scenario).bytes() * at_once, f"{at_once} runs at once (see threads)"
+                )
+                plan = blueprint(scenario).plan(self._threads)
             except InputError as error:
-                seed = _core.run_seeds(self.seed, runs[:1])[0]
+                seed = engine.run_seeds(self.seed, runs[:1])[0]
                 raise RunError(str(error), runs[0], seed, values) from None
             request = json.dumps({"steps": scenario.steps if steps is None else steps, "by": by})
-            window.jobs[at] = Job(plan, request, scenario._keys(list(self.by)))
-            window.people |= {id(network._roster): len(network) for network in plan.networks}
+            window.jobs[at] = Job(plan, request, blueprint(scenario).keys(list(self.by)))
+            window.people |= {id(roster_of(network)): len(network) for network in plan.networks}
             if window.is_full() or at == len(arms) - 1:
                 yield window.jobs
                 window = _Window()
 
-    def _batches(self, jobs: dict[int, Job], wanted: list[tuple[int, int]]) -> Any:
+    def _batches(
+        self, jobs: dict[int, Job], wanted: list[tuple[int, int]]
+    ) -> Generator[Batch, None, None]:
         journal = self._journal
         if journal is None:
             yield from self._compute(jobs, wanted)

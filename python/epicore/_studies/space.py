@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epicore._errors import ParameterError, invalid
-from epicore._part import checker
-from epicore._scenario import Scenario
+from epicore._base.errors import ParameterError, invalid
+from epicore._base.part import checker
+from epicore._runs.scenario import Scenario
 
 _pair = checker(tuple[float, float])
 
@@ -47,7 +47,7 @@ class Space:
             # Fractions that no round bounds turn into whole numbers.
             for unit in (1 / math.pi, 1 / math.e**5, 1 - 1 / math.e**5):
                 try:
-                    self._scenario._replace({path: candidate.value(unit)})
+                    self._scenario.replace(**{path: candidate.value(unit)})
                 except ParameterError as error:
                     errors.append(error)
                 else:
@@ -69,7 +69,7 @@ class Space:
     def scenario(self, point: NDArray[np.float64]) -> Scenario | None:
         """None where the values do not go together."""
         try:
-            return self._scenario._replace(self.values(point))  # type: ignore[no-any-return]
+            return self._scenario.replace(**self.values(point))
         except ParameterError:
             return None
 

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
 
-from epicore._errors import ParameterError, invalid
-from epicore._limits import MAX_RUNS
-from epicore._part import Part, builtin
-from epicore._scenario import Scenario
+from epicore._base import seam
+from epicore._base.errors import ParameterError, invalid
+from epicore._base.limits import MAX_RUNS
+from epicore._base.part import Part, builtin
+from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM
 from epicore._studies.collect import Outcomes, collect
 from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
-from epicore._tables import TableLike, describe_file, load_table
+from epicore._tables import TableLike, describe_file, fold, load_table
 from epicore._tables.load import series
-from epicore._tables.table import fold
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,7 +84,7 @@ def sweep(
     arms = []
     for at, point in enumerate(points):
         try:
-            arms.append(Arm(scenario._replace(point), numbers, point))
+            arms.append(Arm(scenario.replace(**point), numbers, point))
         except ParameterError as error:
             raise ParameterError(f"at point {at} of the sweep: {error}") from None
     with Runner(seed, by, **options) as runner:
@@ -94,7 +94,9 @@ def sweep(
         steps = steps.join(seeds, "run", maintain_order="left")
         steps = steps.select(ARM, "run", "seed", pl.exclude(ARM, "run", "seed"))
         parts = zip(arms, steps.partition_by(ARM), strict=True)
-        table = pl.concat([arm.scenario._dated(part) for arm, part in parts], how="diagonal")
+        table = pl.concat(
+            [blueprint(arm.scenario).dated(part) for arm, part in parts], how="diagonal"
+        )
     paths = dict.fromkeys(path for point in points for path in point)
     design = pl.DataFrame([series(path, [point.get(path) for point in points]) for path in paths])
     return pl.DataFrame({"point": table[ARM]}).hstack(design[table[ARM]]).hstack(table.drop(ARM))
@@ -102,6 +104,4 @@ def sweep(
 
 def plot_sweep(frame: pl.DataFrame, outcome: str | None = None) -> "Figure":
     """A Matplotlib figure of a sweep's outcome, by default the first, against its first path."""
-    from epicore._plots import studies
-
-    return studies.sweep(frame, outcome)
+    return seam.plot_sweep(frame, outcome)

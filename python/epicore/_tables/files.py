@@ -1,21 +1,16 @@
-"""From a path to bytes and text: relative paths, archives and encodings."""
+"""From a file's bytes to its text: archives and encodings."""
 
 import codecs
 import gzip
 import io
-import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from pathlib import Path
 
-from epicore import _limits
-from epicore._errors import FileError, InputError, unknown
-
-_FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
+from epicore._base import limits
+from epicore._base.errors import FileError, InputError, unknown
+from epicore._base.paths import bounded, read_bytes
 
 # All that gzip and zipfile raise on damaged bytes.
 ARCHIVE_FAULTS = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
@@ -27,44 +22,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-@contextmanager
-def relative_to(folder: Path) -> Iterator[None]:
-    """Makes relative paths start from `folder`, while a scenario file in it is read."""
-    token = _FOLDER.set(folder)
-    try:
-        yield
-    finally:
-        _FOLDER.reset(token)
-
-
-def resolve(path: str | os.PathLike[str]) -> Path:
-    """An absolute path. One written on Windows is understood elsewhere too."""
-    try:
-        full = _FOLDER.get() / Path(path).expanduser()
-        if "\\" in str(path) and not full.exists():
-            full = _FOLDER.get() / str(path).replace("\\", "/")
-        return full.resolve()
-    except (OSError, ValueError, RuntimeError) as error:
-        raise FileError(f"{str(path)[:200]!r} is not a usable path: {error}") from None
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return bounded(file, path)
-    except OSError as error:
-        raise FileError(f"cannot read {path}: {error.strerror or error}") from None
-
-
-def bounded(stream: io.BufferedIOBase | zipfile.ZipExtFile, path: Path) -> bytes:
-    buffer = io.BytesIO()
-    while chunk := stream.read(1 << 24):
-        buffer.write(chunk)
-        if buffer.tell() > _limits.MAX_UNPACKED_BYTES:
-            raise FileError(f"{path} unpacks to more than {_limits.MAX_UNPACKED_BYTES:,} bytes")
-    return buffer.getvalue()
 
 
 def is_workbook(data: bytes) -> bool:
@@ -81,7 +38,7 @@ def unpack(path: Path, member: str | None = None) -> bytes:
     """The content of a file, out of any gz or zip around it."""
     data = read_bytes(path)
     try:
-        for _ in range(_limits.MAX_ARCHIVE_NESTING + 1):
+        for _ in range(limits.MAX_ARCHIVE_NESTING + 1):
             if data.startswith(b"\x1f\x8b"):
                 data = bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not is_workbook(data):
@@ -92,7 +49,7 @@ def unpack(path: Path, member: str | None = None) -> bytes:
         raise
     except ARCHIVE_FAULTS as error:
         raise FileError(f"{path} is a damaged or unreadable archive: {error}") from None
-    raise FileError(f"{path} has archives nested more than {_limits.MAX_ARCHIVE_NESTING} deep")
+    raise FileError(f"{path} has archives nested more than {limits.MAX_ARCHIVE_NESTING} deep")
 
 
 def _unzip(data: bytes, path: Path, member: str | None) -> bytes:

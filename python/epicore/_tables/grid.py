@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from epicore._errors import TableError
+from epicore._base.errors import TableError
 
 ROW = "\0row"
 """The column of row numbers, named so that no user's column can be."""

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from epicore._errors import FileError, TableError, brief, invalid, unknown
-from epicore._part import builtin
+from epicore._base.errors import FileError, TableError, brief, invalid, unknown
+from epicore._base.part import builtin
 from epicore._tables import dates, files, grid, numbers, sheets
 from epicore._tables.grid import ROW
 from epicore._tables.options import TableFile

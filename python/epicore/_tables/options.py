@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PlainValidator
 
-from epicore._part import Part, checker
-from epicore._tables.files import resolve
+from epicore._base.part import Part, checker
+from epicore._base.paths import resolve
 
 _names = checker(tuple[str, ...])
 _renames = checker(dict[str, str])

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import polars as pl
 
-from epicore import _memory
-from epicore._errors import FileError, InputError, unknown
-from epicore._tables.files import ARCHIVE_FAULTS, bounded
+from epicore._base import memory
+from epicore._base.errors import FileError, InputError, unknown
+from epicore._base.paths import bounded
+from epicore._tables.files import ARCHIVE_FAULTS
 from epicore._tables.grid import tidy
 
 _BYTES_A_CELL = 120.0
@@ -46,7 +47,7 @@ def _check_size(data: bytes, path: Path) -> None:
     if not data.startswith(b"PK"):
         return
     archive = zipfile.ZipFile(io.BytesIO(data))
-    _memory.check(2.0 * sum(part.file_size for part in archive.infolist()), f"unpacking {path}")
+    memory.check(2.0 * sum(part.file_size for part in archive.infolist()), f"unpacking {path}")
     for name in (name for name in archive.namelist() if "worksheets/" in name):
         with archive.open(name) as stream:
             places = _FILLED.findall(bounded(stream, path))  # type: ignore[arg-type]
@@ -55,7 +56,7 @@ def _check_size(data: bytes, path: Path) -> None:
             letters = max({own for own, _ in places}, key=lambda own: (len(own), own))
             column = sum((code - 64) * 26**at for at, code in enumerate(reversed(letters)))
             where = f"row {row:,} and column {letters.decode()}"
-            _memory.check(_BYTES_A_CELL * row * column, f"{path}, with cells as far as {where},")
+            memory.check(_BYTES_A_CELL * row * column, f"{path}, with cells as far as {where},")
 
 
 def _cell_text(value: object) -> str:

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import polars as pl
 
-from epicore._errors import TableError, brief, unknown
+from epicore._base.errors import TableError, brief, unknown
 from epicore._tables import dates, numbers
 from epicore._tables.options import TableFile
 

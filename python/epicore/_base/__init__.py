@@ -1,0 +1,1 @@
+"""What every layer stands on: errors, validated values, limits, memory, writing and progress."""

@@ -1,0 +1,52 @@
+"""Users' paths, and the bytes at them."""
+
+import io
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from epicore._base import limits
+from epicore._base.errors import FileError
+
+_FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
+
+
+@contextmanager
+def relative_to(folder: Path) -> Iterator[None]:
+    """Makes relative paths start from `folder`, while a scenario file in it is read."""
+    token = _FOLDER.set(folder)
+    try:
+        yield
+    finally:
+        _FOLDER.reset(token)
+
+
+def resolve(path: str | os.PathLike[str]) -> Path:
+    """An absolute path. One written on Windows is understood elsewhere too."""
+    try:
+        full = _FOLDER.get() / Path(path).expanduser()
+        if "\\" in str(path) and not full.exists():
+            full = _FOLDER.get() / str(path).replace("\\", "/")
+        return full.resolve()
+    except (OSError, ValueError, RuntimeError) as error:
+        raise FileError(f"{str(path)[:200]!r} is not a usable path: {error}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return bounded(file, path)
+    except OSError as error:
+        raise FileError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def bounded(stream: io.BufferedIOBase | zipfile.ZipExtFile, path: Path) -> bytes:
+    buffer = io.BytesIO()
+    while chunk := stream.read(1 << 24):
+        buffer.write(chunk)
+        if buffer.tell() > limits.MAX_UNPACKED_BYTES:
+            raise FileError(f"{path} unpacks to more than {limits.MAX_UNPACKED_BYTES:,} bytes")
+    return buffer.getvalue()

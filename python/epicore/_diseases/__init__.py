@@ -1,0 +1,1 @@
+"""Diseases: states, transitions, durations and presets."""

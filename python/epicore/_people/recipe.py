@@ -1,0 +1,69 @@
+"""What all recipes for networks share."""
+
+import json
+import weakref
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import polars as pl
+from pydantic import Field
+
+from epicore._base import engine, memory
+from epicore._base.limits import People, Seed, check_threads, choose_seed
+from epicore._base.part import Part
+from epicore._people.layer import Layer
+from epicore._people.network import Network, new_network, roster_of
+from epicore._people.roster import Roster
+
+Degree = Annotated[float, Field(ge=0, le=1e6, description="Mean number of contacts of a member")]
+
+_BUILT: "weakref.WeakValueDictionary[tuple[str, int], Roster]" = weakref.WeakValueDictionary()
+
+
+class Recipe(Part):
+    people: People = Field(default=20_000, description="Number of people")
+    seed: Seed | None = Field(default=None, description="Holds the network fixed across runs")
+
+    def build(self, seed: int | None = None, *, threads: int | None = None) -> Network:
+        """The network for the recipe's own seed, or else for this one, or else for a new one."""
+        seed = choose_seed(seed if self.seed is None else self.seed)
+        key = json.dumps(self._spec()), seed
+        roster = _BUILT.get(key)
+        if roster is None:
+            memory.check(self._bytes(), f"a network of {self.people:,} people")
+            roster = _BUILT[key] = Roster(engine.Network.build(*key, check_threads(threads)))
+        origin = self.replace(seed=seed) if self.seed is None else self
+        return new_network(roster, self._weights(), origin)
+
+    def _spec(self) -> dict[str, Any]:
+        """What decides the edges."""
+        raise NotImplementedError
+
+    def _weights(self) -> Mapping[str, Layer]:
+        raise NotImplementedError
+
+    def _bytes(self) -> float:
+        """An estimate of the memory that building it takes."""
+        raise NotImplementedError
+
+
+def size_of(network: Network | Recipe) -> int:
+    return len(network) if isinstance(network, Network) else network.people
+
+
+def bytes_of(network: Network | Recipe) -> float:
+    """What building it would take."""
+    return 0 if isinstance(network, Network) else network._bytes()  # noqa: SLF001
+
+
+def weights_of(network: Network | Recipe) -> Mapping[str, Layer]:
+    return network.layers if isinstance(network, Network) else network._weights()  # noqa: SLF001
+
+
+def given_people(network: Network | Recipe | None) -> pl.DataFrame | None:
+    """The user's own ids and attributes, if the network has them."""
+    return roster_of(network).given if isinstance(network, Network) else None
+
+
+def recipe_spec(recipe: Recipe) -> dict[str, Any]:
+    return recipe._spec()  # noqa: SLF001

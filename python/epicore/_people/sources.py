@@ -1,0 +1,42 @@
+"""A scenario's network from a recipe, a file or a table."""
+
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from epicore._base.errors import ParameterError, unknown
+from epicore._base.part import one_of
+from epicore._people.network import Network, read_network
+from epicore._people.random_graphs import Random, ScaleFree, SmallWorld
+from epicore._people.recipe import Recipe
+from epicore._people.town import Town
+
+
+def _network(value: Any) -> Network | Recipe:
+    if isinstance(value, Network):
+        return value
+    recipes = (Town, Random, SmallWorld, ScaleFree)
+    kinds = [recipe.kind for recipe in recipes]
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and value not in kinds):
+        if not any(mark in str(value) for mark in "./\\"):
+            raise ParameterError(unknown("network", value, kinds))
+        return read_network(value)
+    if hasattr(value, "columns"):
+        return Network.from_edges(value)
+    if isinstance(value, Mapping):
+        fields = {str(key): item for key, item in value.items()}
+        kind = fields.pop("kind", None)
+        if "path" in fields and kind in (None, "file"):
+            return read_network(**fields)
+        if "edges" in fields and kind in (None, "edges"):
+            for key in fields.keys() - {"edges", "people", "layers"}:
+                raise ParameterError(unknown("key", key, ("edges", "people", "layers")))
+            return Network.from_edges(**fields)
+        if kind in ("file", "edges"):
+            raise ParameterError(f"the key {'path' if kind == 'file' else kind!r} is required")
+    return one_of("network", value, recipes, default="town")
+
+
+AnyNetwork = Annotated[Network | Recipe, PlainValidator(_network)]

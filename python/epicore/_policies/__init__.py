@@ -1,0 +1,1 @@
+"""Policies: a module for each, and a registry of them all."""

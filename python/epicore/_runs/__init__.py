@@ -1,0 +1,1 @@
+"""What all scenarios share: from a scenario, by way of its plan, to a simulation and a result."""

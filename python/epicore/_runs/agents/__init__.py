@@ -1,0 +1,1 @@
+"""What the scenarios of individual people share."""

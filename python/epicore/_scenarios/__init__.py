@@ -1,0 +1,1 @@
+"""The scenarios, each apart from the others; their registry; and the presets."""

@@ -1,0 +1,1 @@
+"""Regions with travellers between them."""

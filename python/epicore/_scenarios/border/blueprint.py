@@ -1,0 +1,60 @@
+"""The inner side of a border."""
+
+from typing import Any
+
+from epicore._base import engine
+from epicore._people.network import Network
+from epicore._people.recipe import Recipe, bytes_of, given_people, size_of
+from epicore._people.regions import region_spec
+from epicore._people.roster import Roster
+from epicore._runs.agents.blueprint import AgentBlueprint
+from epicore._scenarios.border.region import network_of
+from epicore._scenarios.border.residents import Residents, joined_ids
+from epicore._scenarios.border.result import BorderResult
+from epicore._scenarios.border.scenario import Border, domestic_layers, travel_spec_of
+from epicore._scenarios.border.travel import CrossLayer, cross_layers
+
+
+class BorderBlueprint(AgentBlueprint):
+    scenario: Border
+    result_class = BorderResult
+
+    @property
+    def places(self) -> list[str]:
+        return list(self.scenario.regions)
+
+    @property
+    def layers(self) -> list[str]:
+        domestic = (name for layers in domestic_layers(self.scenario).values() for name in layers)
+        return list(dict.fromkeys([*domestic, *cross_layers(self.scenario.travel)]))
+
+    def size(self) -> tuple[int, float]:
+        border = self.scenario
+        networks = [network_of(region) for region in border.regions.values()]
+        people, travel = sum(map(size_of, networks)), border.travel
+        share = max(travel.share.values()) if isinstance(travel.share, dict) else travel.share
+        edges = sum(travel.layers.get(name, CrossLayer()).degree for name in cross_layers(travel))
+        each = (
+            16
+            + 4 * len(cross_layers(travel))
+            + share * (20 * min(edges, people) + 40 * travel.departure * border.steps)
+        )
+        return people, sum(map(bytes_of, networks)) + people * each
+
+    def habitat_columns(self) -> list[str]:
+        return ["abroad"]
+
+    def spec(self, fixed: list[Network | Recipe]) -> dict[str, Any]:
+        regions = [
+            region_spec(network_of(region), region.initial_infected, fixed) | {"name": name}
+            for name, region in self.scenario.regions.items()
+        ]
+        return {
+            "regions": regions,
+            "travel": travel_spec_of(self.scenario),
+        }
+
+    def roster(self, core: engine.Simulation) -> Roster:
+        pairs = zip(self.scenario.regions.items(), core.regions(), strict=True)
+        rosters = {name: Roster(own, given_people(region.network)) for (name, region), own in pairs}
+        return Residents(core.network(), joined_ids(rosters), rosters)

@@ -1,0 +1,95 @@
+"""The inner side of a campus."""
+
+from typing import Any
+
+import polars as pl
+
+from epicore._base import engine
+from epicore._base.part import plain
+from epicore._people.network import Network
+from epicore._people.recipe import Recipe
+from epicore._people.regions import seed_numbers
+from epicore._people.roster import Roster
+from epicore._runs.agents.blueprint import AgentBlueprint
+from epicore._runs.agents.spatial_result import SpatialResult
+from epicore._scenarios.campus.map import floor_of
+from epicore._scenarios.campus.parts import Attractor, Gate, cells_of
+from epicore._scenarios.campus.scenario import Campus
+
+_ABSENT = {"name": "", "infectiousness": 0, "susceptibility": 0, "dead": True}
+
+
+class _Students(Roster):
+    def _own(self, column: pl.Series) -> pl.Series:
+        return column == "true" if column.name == "complies" else column
+
+
+class CampusBlueprint(AgentBlueprint):
+    scenario: Campus
+    result_class = SpatialResult
+
+    @property
+    def layers(self) -> list[str]:
+        return ["neighbourhood"]
+
+    def size(self) -> tuple[int, float]:
+        campus = self.scenario
+        admission = sum(gate.admission for gate in campus.gates)
+        people = campus.people + int(1.1 * campus.steps * admission)
+        goals = {cell for one in campus.attractors for cell in cells_of(one) if campus.routing}
+        walled = campus.map.free_cells < campus.map.walls.size
+        each = 1 + 5 * (len(goals) + bool(campus.ward and campus.ward.rate is None))
+        each += 4 * bool(campus.will) + 4 * (walled and campus.radius > 1)
+        swarm = 10 * campus.will.particles if campus.will and campus.will.solver == "swarm" else 0
+        return people, each * campus.map.walls.size + people * (40.0 + swarm)
+
+    def added_columns(self) -> set[str]:
+        return super().added_columns() | ({"isolated"} if self.scenario.ward else set())
+
+    def habitat_columns(self) -> list[str]:
+        return ["entered", "left"] if self.scenario.gates else []
+
+    def gauges(self) -> list[str]:
+        return ["loss"] if self.scenario.will else []
+
+    def disease_spec(self) -> dict[str, Any]:
+        spec = super().disease_spec()
+        if self.scenario.gates:
+            spec["states"].append(_ABSENT | {"symptomatic": False, "severe": False})
+        return spec | {"has_absent": bool(self.scenario.gates)}
+
+    def spec(self, fixed: list[Network | Recipe]) -> dict[str, Any]:
+        campus = self.scenario
+        independent, will = campus.infection_rule == "independent", campus.will
+        names = ("people", "movement", "steps", "day", "routing", "speed", "inertia", "ward")
+        grid = {name: plain(getattr(campus, name)) for name in names} | {
+            "map": floor_of(campus.map).spec,
+            "rule": {
+                "window": {"radius": campus.radius, "diamond": campus.window == "diamond"},
+                "cap": (1 if independent else 0.9) if campus.cap is None else campus.cap,
+                "independent": independent,
+            },
+            "groups": list(campus.groups.items()),
+            "attractors": [self._attractor_spec(attractor) for attractor in campus.attractors],
+            "gates": [self._gate_spec(gate) for gate in campus.gates],
+        }
+        if will:
+            swarm = [will.particles, will.iterations] if will.solver == "swarm" else None
+            grid["will"] = [plain(will) | {"swarm": swarm}, will.compliance]
+        seeds = seed_numbers(campus.initial_infected, campus.people)
+        region = {"network": {"grid": grid}, "weights": {}, "seeds": seeds}
+        return {"regions": [region], "record_every": campus.record_every}
+
+    def _attractor_spec(self, attractor: Attractor) -> dict[str, Any]:
+        spec = plain(attractor) | {"track": cells_of(attractor)}
+        if attractor.groups is not None:
+            spec["groups"] = [name in attractor.groups for name in self.scenario.groups] or [False]
+        return spec  # type: ignore[no-any-return]
+
+    def _gate_spec(self, gate: Gate) -> dict[str, Any]:
+        shares = [gate.states.get(name, 0.0) for name in self.scenario.disease.expand().states]
+        shares[0] += max(0.0, 1 - sum(shares))
+        return {"cell": gate.cell, "admission": gate.admission, "states": shares}
+
+    def roster(self, core: engine.Simulation) -> Roster:
+        return _Students(core.network())

@@ -1,0 +1,80 @@
+"""The optional parts of a campus."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from epicore._base.errors import ParameterError, invalid
+from epicore._base.fields import Name, Names, NonNegative, Probability
+from epicore._base.limits import MAX_SIDE, MAX_STEPS, Steps
+from epicore._base.part import Part, exactly_one
+
+_Coordinate = Annotated[int, Field(ge=0, le=MAX_SIDE)]
+Cell = tuple[_Coordinate, _Coordinate]
+
+
+class Attractor(Part):
+    """A point that draws people towards it."""
+
+    cell: Cell | None = Field(default=None, description="Row and column, from 0")
+    track: Annotated[tuple[Cell, ...], Field(min_length=1)] | None = Field(
+        default=None, description="Or: cells to visit in turn"
+    )
+    dwell: int = Field(default=1, ge=1, le=MAX_STEPS, description="Steps at each cell of a track")
+    range: NonNegative | None = Field(default=None, description="In cells; by default, any")
+    hours: tuple[tuple[Steps, Steps], ...] | None = Field(
+        default=None, description="Times of day, each [from, before], in steps; by default, always"
+    )
+    groups: Names | None = Field(default=None, description="Whom it draws; by default, everyone")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        exactly_one(self, "cell", "track")
+        return self
+
+
+class Gate(Part):
+    """Whoever steps onto it leaves, and others come in through it."""
+
+    cell: Cell = Field(description="Row and column, from 0")
+    admission: Probability = Field(default=0, description="Chance that someone enters in a step")
+    states: dict[Name, Probability] = Field(
+        default={}, description="Shares of those who enter; the rest are susceptible"
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sum(self.states.values()) > 1 + 1e-9:
+            raise invalid("states", dict(self.states), "shares that add up to at most 1")
+        return self
+
+
+class Ward(Part):
+    """Where the symptomatic are isolated until they recover. They infect nobody there."""
+
+    rate: Probability | None = Field(
+        default=None, description="Chance of arriving in a step; without it, they walk to the cell"
+    )
+    cell: Cell | None = Field(default=None, description="Row and column, from 0")
+    recover_outside: bool = Field(default=True, description="They can recover before they arrive")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.rate is None and self.cell is None:
+            raise ParameterError("give a rate, or a cell to walk to")
+        return self
+
+
+class Will(Part):
+    """Those who comply may give up their wanted move to keep away from the symptomatic."""
+
+    compliance: Probability = Field(default=1, description="Share of people who comply")
+    freedom: NonNegative = Field(default=1, description="Loss per cell from the wanted move")
+    panic: NonNegative = Field(default=2, description="Loss per symptomatic person in the window")
+    solver: Literal["greedy", "swarm"] = Field(default="greedy", description="greedy or swarm")
+    particles: int = Field(default=20, ge=2, le=1000, description="Of the swarm")
+    iterations: int = Field(default=20, ge=0, le=10_000, description="Of the swarm, in each step")
+
+
+def cells_of(attractor: Attractor) -> tuple[Cell, ...]:
+    return (attractor.cell,) if attractor.cell else attractor.track or ()

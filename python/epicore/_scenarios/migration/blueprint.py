@@ -1,0 +1,222 @@
+"""The inner side of a migration scenario."""
+
+import json
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epicore._base import memory
+from epicore._base.errors import ParameterError, TableError, invalid, under, unknown
+from epicore._base.part import plain
+from epicore._people.roster import positions
+from epicore._runs.plan import Plan
+from epicore._runs.run import Run
+from epicore._runs.scenario import Blueprint
+from epicore._runs.simulation import Simulation
+from epicore._scenarios.migration import tables
+from epicore._scenarios.migration.parts import Event, Factor, Group
+from epicore._scenarios.migration.result import MigrationResult, gini
+from epicore._scenarios.migration.scenario import Migration, city_names
+from epicore._tables.frames import Contents, contents_of
+from epicore._tables.load import series
+from epicore._tables.table import as_ids
+
+_SHARED = (
+    *("sensitivity", "threshold", "minimum_attraction", "steepness", "distance_weight"),
+    *("cost_sensitivity", "cost_exponent", "size_exponent", "ties_exponent", "ties_floor"),
+    *("best_only", "max_outflow", "expected", "retry", "smoothing", "flows"),
+)
+
+
+class MigrationBlueprint(Blueprint):
+    scenario: Migration
+    simulation_class = Simulation
+    result_class = MigrationResult
+
+    @property
+    def _cities(self) -> Contents:
+        return contents_of(self.scenario.cities)
+
+    @cached_property
+    def _names(self) -> pl.Series:
+        return city_names(self.scenario)
+
+    def start(self, seed: int, threads: int | None, edition: int) -> Run:
+        return Run(self, seed, edition, self.start_engine(seed, threads, edition))
+
+    def check(self) -> None:
+        super().check()
+        migration = self.scenario
+        pairs = len(self._names) ** 2
+        tabled = 2 * len(migration.costs) + 2 * (migration.ties is not None)
+        memory.check(8 * pairs * (1 + tabled), f"{len(self._names):,} cities")
+        if migration.ties_exponent and migration.ties is None:
+            raise invalid("ties_exponent", migration.ties_exponent, "0 without a table of ties")
+        self.plan(None)
+
+    def bytes(self) -> float:
+        migration = self.scenario
+        columns = 2 * len(migration.groups) + len(migration.factors) + 2
+        return 8.0 * len(self._names) * (len(self._names) + (migration.steps + 1) * columns)
+
+    @property
+    def unit(self) -> str:
+        return {"day": "d", "week": "w", "month": "mo", "year": "y"}[self.scenario.step_length]
+
+    def plan(self, threads: int | None) -> Plan:
+        migration = self.scenario
+        cities, names = self._cities.frame, self._names
+        geographic = "lat" in cities.columns and "x" not in cities.columns
+        axes = ["lat", "lon"] if geographic else ["x", "y"]
+        if migration.distance_weight and not set(axes) <= set(cities.columns):
+            raise TableError(f"{self._cities.table.origin} needs x and y in km, or lat and lon")
+        people, stability = self._people(), migration.stability
+        turns = sorted({group.priority for group in migration.groups.values()}, reverse=True)
+        places = cities[axes].rows() if migration.distance_weight else [(0, 0)] * len(names)
+        spec = {name: getattr(migration, name) for name in _SHARED} | {
+            "cities": names.cast(pl.String).to_list(),
+            "coordinates": places,
+            "geographic": geographic,
+            "capacities": self._capacities(),
+            "factors": [
+                self._factor_spec(name, factor) for name, factor in migration.factors.items()
+            ],
+            "groups": [
+                self._group_spec(name, group)
+                | {"people": own.tolist(), "tier": turns.index(group.priority)}
+                for (name, group), own in zip(migration.groups.items(), people.T, strict=True)
+            ],
+            "events": [self._event_spec(at, event) for at, event in enumerate(migration.events)],
+            "stability": stability and [stability.tolerance, stability.steps],
+        }
+        costs, ties = np.zeros(0), np.zeros(0)
+        for cost in migration.costs.values():
+            matrix = tables.pair_matrix(contents_of(cost.table), names, complete=True)
+            weighted = cost.weight * matrix.ravel()
+            costs = costs + weighted if costs.size else weighted
+        if migration.ties is not None:
+            ties = tables.pair_matrix(contents_of(migration.ties), names, complete=False).ravel()
+        return Plan(json.dumps(spec), matrices=(costs, ties))
+
+    def _capacities(self) -> list[int | None]:
+        empty = pl.Series([None] * len(self._names))
+        return self._cities.frame.get_column("capacity", default=empty).to_list()
+
+    def _people(self) -> NDArray[np.int64]:
+        """By city and group."""
+        migration = self.scenario
+        if migration.populations is None:
+            shares = np.cumsum([0, *(group.share for group in migration.groups.values())])
+            if not shares[-1]:
+                raise invalid("groups", list(migration.groups), "at least one with a share above 0")
+            totals = self._cities.table.raw("population").to_numpy()
+            return np.diff(np.round(np.outer(totals, shares / shares[-1]))).astype(np.int64)
+        held = contents_of(migration.populations)
+        people = np.zeros((len(self._names), len(migration.groups)), np.int64)
+        groups = positions(pl.Series(list(migration.groups)), held.frame["group"])
+        held.table.refuse("group", groups.is_null(), f"is not one of {list(migration.groups)}")
+        people[tables.city_numbers(held, "city", self._names), groups] = held.frame["population"]
+        if "population" in self._cities.table:
+            differs = self._cities.frame["population"] != pl.Series(people.sum(1))
+            self._cities.table.refuse("population", differs, "is not the sum of its populations")
+        return people
+
+    def _factor_spec(self, name: str, factor: Factor) -> dict[str, Any]:
+        if name in ("step", "date", "city", "capacity"):
+            raise invalid("factors", name, "another name, since this one has its own meaning")
+        table, logarithmic = self._cities.table, factor.scale == "log"
+        if name not in table:
+            raise under("factors", ParameterError(unknown("column of cities", name, table.columns)))
+        if name not in self._cities.derived:
+            for city in self._names.filter(table.raw(name).is_null())[:1]:
+                table.refuse(name, table.raw(name).is_null(), f"must be a number, for {city!r}")
+            self._cities.derived[name] = table.numbers(name, low=-1e30, high=1e30).to_list()
+        values = self._cities.derived[name]
+        bounds = factor.bounds or (min(values), max(values))
+        if logarithmic and bounds[0] <= 0:
+            raise invalid(f"factors.{name}.bounds", bounds, "above 0 on a log scale")
+        feedback = plain(factor.feedback)
+        return {
+            "values": values,
+            "bounds": bounds,
+            "logarithmic": logarithmic,
+            "feedback": feedback,
+        }
+
+    def _group_spec(self, name: str, group: Group) -> dict[str, Any]:
+        migration = self.scenario
+        weights = dict.fromkeys(migration.factors, 1.0) if group.weights is None else group.weights
+        for field, named in (("weights", weights), ("directions", group.directions)):
+            for factor in named.keys() - migration.factors.keys():
+                error = ParameterError(unknown("factor", factor, migration.factors))
+                raise under(f"groups.{name}.{field}", error)
+        total = sum(weights.values()) or 1
+        pushes = [
+            group.directions.get(n, f.direction) == "push" for n, f in migration.factors.items()
+        ]
+        signed = zip(migration.factors, pushes, strict=True)
+        willingness = migration.willingness if group.willingness is None else group.willingness
+        retention = migration.retention if group.retention is None else group.retention
+        return {
+            "name": name,
+            "weights": [weights.get(n, 0) / total * (-1 if push else 1) for n, push in signed],
+            "willing": willingness * (1 - retention),
+        }
+
+    def _event_spec(self, at: int, event: Event) -> dict[str, Any]:
+        names, targets = self._names, [*self.scenario.factors, "capacity"]
+        wanted = names if event.cities is None else as_ids(series("name", event.cities))
+        found = positions(names, wanted)
+        for city in wanted.filter(found.is_null())[:1]:
+            raise under(f"events.{at}.cities", ParameterError(unknown("city", city, names)))
+        if event.factor not in targets:
+            raise under(f"events.{at}", ParameterError(unknown("factor", event.factor, targets)))
+        if event.factor == "capacity" and event.action != "set":
+            capacities = self._capacities()
+            for city in (city for city in found if capacities[city] is None):
+                allowed = f"'set', since {names[city]!r} has no capacity to start from"
+                raise invalid(f"events.{at}.action", event.action, allowed)
+        factor = None if event.factor == "capacity" else targets.index(event.factor)
+        return dict(event) | {"cities": found.unique().sort().to_list(), "factor": factor}
+
+    def keys(self, by: list[str]) -> tuple[str, ...]:
+        known = ("origin", "destination", "group") if self._of_flows(by) else ("city", "group")
+        for name in set(by) - set(known):
+            raise ParameterError(
+                unknown("stratum", name, dict.fromkeys([*known, "origin", "destination"]))
+            )
+        return tuple(by or known)
+
+    @staticmethod
+    def _of_flows(by: list[str]) -> bool:
+        return "origin" in by or "destination" in by
+
+    def columns(self, by: list[str]) -> list[str]:
+        return ["movers", "refused"] if self._of_flows(by) else ["population"]
+
+    def is_count(self, column: str) -> bool:
+        return not self.scenario.expected
+
+    def labels(self) -> Mapping[str, pl.Series]:
+        cities = dict.fromkeys(("city", "origin", "destination"), self._names)
+        return cities | {"group": pl.Series(list(self.scenario.groups))}
+
+    def outcomes(self, by: list[str]) -> dict[str, pl.Expr]:
+        if self._of_flows(by):
+            return {name: pl.col(name).sum() for name in self.columns(by)}
+        step = pl.col("step")
+        first, last = (pl.col("population").filter(step == at) for at in (0, step.max()))
+        if by:
+            return {"population": last.sum(), "change": last.sum() - first.sum()}
+        width = len(self.scenario.groups)
+        running = last.cum_sum().gather_every(width, width - 1)
+        sizes = running - running.shift(fill_value=0)
+        return {
+            "displaced": (last - first).abs().sum() / 2,
+            "gini": gini(sizes),
+            "largest": sizes.max(),
+        }

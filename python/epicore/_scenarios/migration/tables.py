@@ -1,0 +1,122 @@
+"""The tables of a migration scenario: cities, people by city, and values by pair of cities."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epicore._base.errors import TableError, invalid
+from epicore._base.limits import MAX_CITIES
+from epicore._people.roster import positions
+from epicore._tables import Header, load_table
+from epicore._tables.frames import Contents, Frame
+from epicore._tables.table import as_ids
+
+MOST_PEOPLE = 1e13
+_CITIES = Header(
+    required=("name",),
+    other_names={
+        "name": ("city", "state", "region"),
+        **dict.fromkeys(("population", "x", "y", "capacity"), ()),
+        "lat": ("latitude",),
+        "lon": ("longitude", "lng"),
+    },
+)
+_BOUNDS = {"x": 1e9, "y": 1e9, "lat": 90, "lon": 360}
+_PAIR_NAMES = {
+    "origin": ("from", "source"),
+    "destination": ("to", "target"),
+    "value": ("cost", "flow", "movers"),
+}
+
+
+def read_cities(source: Any) -> Frame:
+    if isinstance(source, Frame):
+        return source
+    table = load_table(source, "cities", _CITIES)
+    if not 0 < table.frame.height <= MAX_CITIES:
+        raise invalid("number of cities", table.frame.height, f"from 1 to {MAX_CITIES:,}")
+    columns = [table.keys("name")]
+    for name in table.columns:
+        if name in _BOUNDS:
+            columns.append(table.numbers(name, low=-_BOUNDS[name], high=_BOUNDS[name]))
+        elif name in ("population", "capacity"):
+            counts = table.numbers(
+                name, low=0, high=MOST_PEOPLE, whole=True, gaps=name == "capacity"
+            )
+            columns.append(counts.cast(pl.Int64))
+        elif name != "name":
+            columns.append(table.inferred(name))
+    return Frame(pl.DataFrame(columns), table)
+
+
+def read_people(source: Any) -> Frame:
+    if isinstance(source, Frame):
+        return source
+    names = {"city": ("name",), "group": (), "population": ("people", "count")}
+    table = load_table(source, "populations", Header(tuple(names), names))
+    cities, groups = table.ids("city"), table.text("group")
+    table.refuse_repeats("group", cities.cast(pl.String) + "\0" + groups)
+    people = table.numbers("population", low=0, high=MOST_PEOPLE, whole=True).cast(pl.Int64)
+    return Frame(pl.DataFrame([cities, groups, people]), table)
+
+
+def read_pairs(source: Any) -> Frame:
+    """From rows of origin, destination and value, or a matrix with origins in its first column."""
+    if isinstance(source, Frame):
+        return source
+    table = load_table(source, "table", Header(other_names=_PAIR_NAMES))
+    if "destination" in table:
+        rest = [name for name in table.columns if name not in ("origin", "destination")]
+        values = table.numbers(rest[0] if len(rest) == 1 else "value", low=0, high=1e30)
+        origins, destinations = table.ids("origin"), table.ids("destination")
+        table.refuse_repeats(
+            "destination", origins.cast(pl.String) + "\0" + destinations.cast(pl.String)
+        )
+        return Frame(pl.DataFrame([origins, destinations, values.alias("value")]), table)
+
+    if len(table.columns) < 2:
+        raise TableError(f"{table.origin} needs origin, destination and a value, or to be a matrix")
+    first, *others = table.columns
+    origins = table.keys(first)
+    # The names of a file's columns have lost their case, which the first column still has.
+    named = table.text(first).to_list()
+    spelled = {table.raw(name).name: name for name in named if name in table}
+    parts = [
+        pl.DataFrame({"origin": origins}).with_columns(
+            destination=pl.lit(spelled.get(name, name)).cast(origins.dtype, strict=False),
+            value=table.numbers(name, low=0, high=1e30, gaps=True),
+        )
+        for name in others
+    ]
+    long = pl.concat(parts)
+    rows = pl.concat([table.rows] * len(others)).filter(long["value"].is_not_null())
+    return Frame(long.drop_nulls("value"), type(table)(table.origin, long, rows))
+
+
+def city_numbers(held: Contents, column: str, names: pl.Series) -> NDArray[np.int64]:
+    found = positions(names, as_ids(held.frame[column]))
+    held.table.refuse(column, found.is_null(), "is not one of the cities")
+    return found.cast(pl.Int64).to_numpy()
+
+
+def pair_matrix(held: Contents, names: pl.Series, *, complete: bool) -> NDArray[np.float64]:
+    """By origin and destination. Unless it must be `complete`, a pair that is left out is 0."""
+    key = complete, tuple(names)
+    if key not in held.derived:
+        matrix = np.full((len(names),) * 2, np.nan if complete else 0.0)
+        ends = tuple(city_numbers(held, end, names) for end in ("origin", "destination"))
+        matrix[ends] = held.frame["value"].to_numpy()
+        np.fill_diagonal(matrix, 0)
+        _refuse_gaps(np.isnan(matrix), names, held.table.origin)
+        held.derived[key] = matrix
+    return held.derived[key]  # type: ignore[no-any-return]
+
+
+def _refuse_gaps(gaps: NDArray[np.bool_], names: pl.Series, origin: str) -> None:
+    if gaps.any():
+        for city in np.flatnonzero(gaps.sum(0) + gaps.sum(1) == 2 * len(names) - 2)[:1]:
+            raise TableError(f"{origin} lacks the city {names[int(city)]!r}")
+        start, end = (names[int(city)] for city in np.argwhere(gaps)[0])
+        raise TableError(f"{origin} lacks the cost from {start!r} to {end!r}; give every direction")

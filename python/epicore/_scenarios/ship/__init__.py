@@ -1,0 +1,1 @@
+"""An outbreak on a cruise ship."""
