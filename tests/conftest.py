@@ -22,6 +22,11 @@ DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 @pytest.fixture(scope="session")
 def data():
-    if not DATA.is_dir():
-        pytest.skip("the public data sets are not in ../shared/data")
-    return DATA
+    """Gives the path of a public data set's file, or skips the test where that is absent."""
+
+    def path_of(name):
+        if not (DATA / name).is_file():
+            pytest.skip(f"{name} is not in ../shared/data")
+        return DATA / name
+
+    return path_of
