@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use epicore_core::habitat::catalogue::HabitatSpec;
 use epicore_core::migration::{self, Geography, MigrationSpec};
 use epicore_core::model;
+use epicore_core::policies::KINDS;
 use epicore_core::population::Options;
 use epicore_core::study::Replicable;
 use numpy::PyReadonlyArray1;
@@ -36,9 +38,10 @@ impl Model {
 impl Model {
     #[staticmethod]
     fn of_agents(py: Python<'_>, spec: &str, networks: Vec<PyRef<Network>>) -> PyResult<Self> {
-        let (spec, given) = (parse(spec)?, networks.iter().map(|n| n.0.clone()).collect());
+        let (habitat, spec): (HabitatSpec, _) = (parse(spec)?, parse(spec)?);
+        let given: Vec<_> = networks.iter().map(|network| network.0.clone()).collect();
         // Tables of durations that last millions of steps take seconds.
-        let model = apart(py, move || model::Model::new(spec, given))?;
+        let model = apart(py, move || model::Model::new(spec, habitat.design(&given)?, KINDS))?;
         Ok(Self(Kind::Agents(Arc::new(model))))
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use epicore_core::habitat::{Frame, Habitat, Values};
+use epicore_core::habitat::{Frame, Values};
 use epicore_core::series::Series;
 use epicore_core::simulation;
 use numpy::{IntoPyArray, PyReadonlyArray1, ToPyArray};
@@ -13,7 +13,6 @@ use crate::network::{Array, Network, copy};
 
 type Columns<'py> = Vec<(String, Array<'py, i64>)>;
 type Edges<'py> = (Array<'py, u32>, Array<'py, u32>, Array<'py, f64>, Array<'py, f64>);
-type Crossings<'py> = (Array<'py, i64>, Array<'py, u32>, Array<'py, u16>, Array<'py, u16>);
 type Infections<'py> =
     (Array<'py, i64>, Array<'py, u32>, Array<'py, u32>, Array<'py, u16>, Array<'py, u16>);
 
@@ -79,36 +78,20 @@ impl Simulation {
 
     /// Each person's state and place.
     fn whereabouts<'py>(&self, py: Python<'py>) -> Arrays<'py> {
-        arrays(py, &self.run.habitat().whereabouts(self.run.population()))
+        arrays(py, &self.run.whereabouts())
     }
 
     fn recorded<'py>(&self, py: Python<'py>) -> Vec<(u32, Arrays<'py>)> {
         self.run.recorded().iter().map(|(step, frame)| (*step, arrays(py, frame))).collect()
     }
 
-    /// The cell of each infection, on a grid.
-    fn sites<'py>(&self, py: Python<'py>) -> Arrays<'py> {
-        match self.run.habitat() {
-            Habitat::Grid(grid) => arrays(py, &grid.sites()),
-            _ => Vec::new(),
-        }
+    /// One of the habitat's own records.
+    fn table<'py>(&self, py: Python<'py>, name: &str) -> Arrays<'py> {
+        arrays(py, &py.detach(|| self.run.table(name)))
     }
 
     fn gauges<'py>(&self, py: Python<'py>) -> Vec<(&'static str, Array<'py, f64>)> {
         self.run.gauges().iter().map(|(name, values)| (*name, values.to_pyarray(py))).collect()
-    }
-
-    fn crossings<'py>(&self, py: Python<'py>) -> Crossings<'py> {
-        let rows =
-            self.run.crossings().map(|(t, c)| (i64::from(t), c.person, c.origin, c.destination));
-        let (steps, people, origins, destinations): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
-            rows.collect();
-        (
-            steps.into_pyarray(py),
-            people.into_pyarray(py),
-            origins.into_pyarray(py),
-            destinations.into_pyarray(py),
-        )
     }
 
     fn series<'py>(&self, py: Python<'py>) -> Columns<'py> {

@@ -1,9 +1,8 @@
 //! Counts by step, for everyone or for groups of people.
 
 use crate::disease::Disease;
-use crate::error::{Result, position};
-use crate::population::Population;
-use crate::population::ledger::Tally;
+use crate::error::{Error, Result, position};
+use crate::population::{Population, Tally};
 
 /// A column of the series: a sum of tallies, or that sum's rise since the row before.
 #[derive(Clone, Debug)]
@@ -14,12 +13,12 @@ pub struct Column {
 }
 
 impl Column {
-    pub fn of(name: &str, tally: Tally) -> Self {
+    fn of(name: &str, tally: Tally) -> Self {
         Self { name: name.into(), tallies: vec![tally], rise: false }
     }
 
     /// The columns that every run of a disease has.
-    pub fn basic(disease: &Disease) -> Vec<Self> {
+    fn basic(disease: &Disease) -> Vec<Self> {
         let shown = disease.absent().map_or(disease.states.len(), usize::from);
         let states = || (0..).map(Tally::state).zip(&disease.states).take(shown);
         let mut columns: Vec<_> = states().map(|(tally, s)| Self::of(&s.name, tally)).collect();
@@ -30,6 +29,27 @@ impl Column {
             Self::of("cumulative_infections", Tally::INFECTIONS),
         ]);
         columns
+    }
+
+    /// Those, and then the counts that parts have `added`: the usual ones in their usual order.
+    pub fn all(
+        population: &mut Population,
+        added: impl Iterator<Item = &'static str>,
+    ) -> Result<Vec<Self>> {
+        let mut added: Vec<_> = added.map(|name| (name, population.tallies.named(name))).collect();
+        added.sort_by_key(|(_, tally)| tally.index().min(Tally::ABROAD.index()));
+        let (disease, mut columns) = (population.disease(), Self::basic(population.disease()));
+        for (at, &(name, tally)) in added.iter().enumerate() {
+            if disease.states.iter().any(|state| state.name == name) {
+                return Err(Error::invalid(
+                    "disease.states",
+                    name,
+                    "a name that no other column has",
+                ));
+            }
+            columns.extend((!added[..at].contains(&(name, tally))).then(|| Self::of(name, tally)));
+        }
+        Ok(columns)
     }
 
     pub fn find<'a>(columns: &'a [Self], name: &str) -> Result<&'a Self> {
@@ -46,8 +66,8 @@ pub struct Series {
 }
 
 impl Series {
-    pub fn new(disease: &Disease) -> Self {
-        Self { width: Tally::width(disease.states.len()), groups: 1, counts: Vec::new() }
+    pub fn new(population: &Population) -> Self {
+        Self { width: population.tallies.width(), groups: 1, counts: Vec::new() }
     }
 
     /// Adds the current step's row.
@@ -62,7 +82,7 @@ impl Series {
 
     /// Counts the history again, with each person in the group of their code, below `groups`.
     pub fn by_group(population: &Population, codes: &[u32], groups: usize) -> Self {
-        let width = Tally::width(population.disease().states.len());
+        let width = population.tallies.width();
         let mut counts = vec![0; (population.step as usize + 1) * groups * width];
         let cell = |step: u32, person: u32, tally: Tally| {
             (step as usize * groups + codes[person as usize] as usize) * width + tally.index()

@@ -1,14 +1,13 @@
 //! One run, a step at a time.
 
-use std::iter::{repeat, repeat_with};
+use std::iter::repeat_with;
 use std::sync::Arc;
 
 use crate::disease::MAX_STEPS;
 use crate::error::{Error, Result};
-use crate::habitat::{Frame, Habitat};
-use crate::movers::travel::{Crossing, Travel};
+use crate::habitat::{Frame, Habitat, Step, Values, World};
 use crate::network::Network;
-use crate::policies::{self, Policies, PolicySpec};
+use crate::policies::{Policies, Programme, Setup};
 use crate::population::Population;
 use crate::population::audience::Census;
 use crate::population::ledger::{Infection, Log};
@@ -34,7 +33,7 @@ pub struct Simulation {
     /// The network of each region, with its people's attributes.
     regions: Vec<Network>,
     contacts: Contacts,
-    habitat: Habitat,
+    habitat: Box<dyn Habitat>,
     policies: Policies,
     columns: Vec<Column>,
     series: Series,
@@ -44,65 +43,42 @@ pub struct Simulation {
     recorded: Vec<(u32, Arc<Frame>)>,
     credit: Key,
     exposures: Mail<Exposure>,
-    scratch: Vec<(Scratch, Vec<Exposure>)>,
-}
-
-/// What a simulation starts from.
-pub struct World {
-    pub population: Population,
-    pub regions: Vec<Network>,
-    pub network: Network,
-    pub habitat: Habitat,
-    /// Keep everyone's state and place in each step that is a multiple of this.
-    pub record_every: Option<u32>,
-    /// Distinct, and in order of id.
-    pub seeds: Vec<u32>,
+    /// Space for each shard, to send exposures and to receive them.
+    sending: Vec<Scratch>,
+    receiving: Vec<Vec<Exposure>>,
 }
 
 impl Simulation {
     /// Infects the seeds and records row 0.
-    pub fn new(world: World, policies: &[PolicySpec], seed: u64) -> Result<Self> {
-        let World { mut population, regions, network, mut habitat, record_every, seeds } = world;
-        let mut columns = Column::basic(population.disease());
-        let has_ward = matches!(&habitat, Habitat::Grid(grid) if grid.has_ward());
-        columns.extend(policies::columns(policies, has_ward));
-        columns.extend(habitat.columns());
-        let states = &population.disease().states;
-        if let Some(state) =
-            states.iter().find(|state| columns[states.len()..].iter().any(|c| c.name == state.name))
-        {
-            return Err(Error::invalid(
-                "disease.states",
-                &state.name,
-                "a name that no other column has",
-            ));
-        }
-        let census = &mut Census::new(&network, &regions);
-        let policies = Policies::new(policies, census, &columns, &mut population, seed)?;
+    pub fn new(
+        world: World,
+        programme: &Programme,
+        record_every: Option<u32>,
+        seed: u64,
+    ) -> Result<Self> {
+        let World { mut population, regions, network, habitat, seeds } = world;
+        let columns = Column::all(&mut population, programme.columns().chain(habitat.columns()))?;
+        let census = Census::new(&network, &regions);
+        let setup = Setup { census, population: &mut population, seed, delays: Vec::new() };
+        let policies = Policies::new(programme, &columns, setup)?;
 
-        if let Habitat::Grid(grid) = &mut habitat {
-            grid.settle(&mut population);
-        }
         seeds.into_iter().for_each(|person| population.part(person).introduce(person, false));
         population.parts().for_each(|mut part| part.progress());
-        let (contacts, series) = (Contacts::new(network, seed), Series::new(population.disease()));
+        let gauges = habitat.gauges(&population).into_iter().map(|(name, _)| (name, Vec::new()));
         let mut simulation = Self {
             regions,
-            contacts,
-            gauges: habitat
-                .gauges(&population)
-                .iter()
-                .map(|&(name, _)| (name, Vec::new()))
-                .collect(),
+            contacts: Contacts::new(network, seed),
+            gauges: gauges.collect(),
             habitat,
             policies,
             columns,
-            series,
+            series: Series::new(&population),
             record_every,
             recorded: Vec::new(),
             credit: Key::new(seed, Purpose::Credit),
             exposures: population.mail(),
-            scratch: vec![Default::default(); population.shards.len()],
+            sending: vec![Scratch::default(); population.shards.len()],
+            receiving: vec![Vec::new(); population.shards.len()],
             population,
         };
         simulation.record();
@@ -112,103 +88,49 @@ impl Simulation {
 
     /// Computes the next row from the last: policies, movement, transmission, transitions.
     pub fn step(&mut self) -> Result<()> {
-        let step = self.population.step + 1;
-        if step > MAX_STEPS {
-            return Err(Error::invalid("steps", step, format!("at most {MAX_STEPS}")));
+        let Self { population, contacts, habitat, policies, series, exposures, sending, .. } = self;
+        let number = population.step + 1;
+        if number > MAX_STEPS {
+            return Err(Error::invalid("steps", number, format!("at most {MAX_STEPS}")));
         }
-        if let Habitat::Grid(grid) = &self.habitat {
-            grid.check(step)?;
-        }
-        self.population.step = step;
-        let busy = self.population.is_busy(matches!(self.habitat, Habitat::Grid(_)));
-        self.policies.schedule(step, &self.series, &mut self.contacts);
-        self.policies.act(&mut self.population, &self.contacts, busy);
-        self.move_and_expose(busy)?;
-        // Imports act on nobody in this step, so they can wait until after the draws.
-        self.policies.import(&mut self.population);
+        habitat.check(number)?;
+        population.step = number;
+        let busy = population.is_busy(habitat.moves_everyone());
+        policies.schedule(number, series, contacts);
+        policies.act(population, contacts, busy);
+        let mut step = Step::new(population, contacts, policies, exposures, sending, busy);
+        habitat.move_and_expose(&mut step)?;
+        step.keep_quarantines();
+        policies.after_exposure(population);
         self.infect_and_progress(busy);
         self.record();
         Ok(())
     }
 
-    fn move_and_expose(&mut self, busy: bool) -> Result<()> {
-        let Self { population, policies, contacts, exposures, scratch, habitat, .. } = self;
-        let beta = population.disease().beta;
-        if matches!(habitat, Habitat::Decks(_) | Habitat::Grid(_)) && policies.can_confine() {
-            let shards = population.parts().zip(policies.wardens());
-            for_each(busy, shards, |(mut part, mut warden)| warden.quarantine(&mut part));
-        }
-        let travel = match habitat {
-            Habitat::Still => None,
-            Habitat::Regions(travel) => Some(travel),
-            Habitat::Decks(decks) => {
-                decks.prepare(population, contacts)?;
-                let (beta, near) = (beta * decks.beta_factor(), &decks.proximity);
-                let shards = population.parts().zip(scratch).zip(&mut exposures.outboxes);
-                for_each(busy, shards, |((mut part, (scratch, _)), outbox)| {
-                    outbox.clear();
-                    let reaches = |layer, one, other| near.reaches(layer, one, other);
-                    contacts.transmit(&mut part, beta, reaches, scratch, outbox);
-                    near.transmit(&part, contacts, beta, outbox);
-                });
-                return Ok(());
-            }
-            Habitat::Grid(grid) => {
-                grid.walk(population, policies.can_confine(), busy);
-                grid.transmit(population, contacts, exposures, busy);
-                grid.admit(population);
-                return Ok(());
-            }
-        };
-
-        // One task does all that a shard can do alone, while its people are in the cache.
-        let parties = travel
-            .into_iter()
-            .flat_map(|Travel { habits, parties }| parties.iter_mut().zip(repeat(&*habits)));
-        let senders = scratch.iter_mut().zip(&mut exposures.outboxes);
-        let shards = population.parts().zip(policies.wardens()).zip(or_none(parties)).zip(senders);
-        for_each(busy, shards, |(((mut part, mut warden), party), ((scratch, _), outbox))| {
-            part.warm_people();
-            warden.quarantine(&mut part);
-            if let Some((party, habits)) = party {
-                warden.guard(&mut part, party, habits);
-            }
-            outbox.clear();
-            contacts.transmit(&mut part, beta, |_, _, _| true, scratch, outbox);
-        });
-        Ok(())
-    }
-
     fn infect_and_progress(&mut self, busy: bool) {
-        let Self { population, contacts, exposures, scratch, credit, habitat, .. } = self;
-        let size = population.shard_size();
-        let decks = if let Habitat::Decks(decks) = habitat { Some(decks) } else { None };
-        let nurses = or_none(decks.into_iter().flat_map(|decks| decks.nurses(size)));
-        for_each(
-            busy,
-            population.parts().zip(scratch).zip(nurses),
-            |((mut part, (_, successes)), nurse)| {
-                part.warm_bodies();
-                routes::receive(&mut part, exposures, &contacts.settings, *credit, successes);
-                if let Some(nurse) = nurse {
-                    nurse(&mut part);
-                }
-                part.progress();
-            },
-        );
+        let Self { population, contacts, exposures, receiving, credit, habitat, .. } = self;
+        let mut tasks = habitat.after_infection(population).into_iter();
+        let shards = population.parts().zip(receiving).zip(repeat_with(|| tasks.next()));
+        for_each(busy, shards, |((mut part, successes), task)| {
+            part.warm_bodies();
+            routes::receive(&mut part, exposures, &contacts.settings, *credit, successes);
+            if let Some(task) = task {
+                task(&mut part);
+            }
+            part.progress();
+        });
     }
 
     fn record(&mut self) {
         let Self { population, habitat, .. } = self;
+        let step = population.step;
         self.series.record(population);
+        habitat.record(population);
         for ((_, values), (_, value)) in self.gauges.iter_mut().zip(habitat.gauges(population)) {
             values.push(value);
         }
-        if let Habitat::Grid(grid) = habitat {
-            grid.note_sites(population);
-        }
-        if self.record_every.is_some_and(|every| population.step % every == 0) {
-            self.recorded.push((population.step, Arc::new(habitat.whereabouts(population))));
+        if self.record_every.is_some_and(|every| step % every == 0) {
+            self.recorded.push((step, Arc::new(self.whereabouts())));
         }
     }
 
@@ -224,17 +146,21 @@ impl Simulation {
         &self.regions
     }
 
-    pub fn crossings(&self) -> impl Iterator<Item = (u32, &Crossing)> {
-        let travel = if let Habitat::Regions(travel) = &self.habitat { Some(travel) } else { None };
-        travel.into_iter().flat_map(Travel::crossings)
-    }
-
     pub fn stop_recording(&mut self) {
         self.record_every = None;
     }
 
-    pub fn habitat(&self) -> &Habitat {
-        &self.habitat
+    /// The place and the state of each person who has been here so far.
+    pub fn whereabouts(&self) -> Frame {
+        let mut frame = self.habitat.whereabouts(&self.population);
+        let people = &self.population.people[..self.population.known as usize];
+        frame.push(("state", Values::Whole(people.iter().map(|one| one.state.into()).collect())));
+        frame
+    }
+
+    /// One of the habitat's own records.
+    pub fn table(&self, name: &str) -> Frame {
+        self.habitat.table(name)
     }
 
     pub fn gauges(&self) -> &[(&'static str, Vec<f64>)] {
@@ -280,9 +206,4 @@ impl Simulation {
         let layer = self.network().layer_index(layer)?;
         self.contacts.network.layers[layer].set_betas(changes)
     }
-}
-
-/// The items, and then `None` for ever, to zip with the shards whether or not there are any.
-fn or_none<T>(items: impl Iterator<Item = T>) -> impl Iterator<Item = Option<T>> {
-    items.map(Some).chain(repeat_with(|| None))
 }

@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, Receiver};
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
-use crate::network::{Network, Recipe};
+use crate::network::Networks;
 use crate::random::{Key, Purpose};
 use crate::strata::{Label, Stratum};
 use crate::threads;
@@ -52,26 +52,6 @@ pub struct Worker {
 impl Worker {
     pub fn carry_on(&self) -> Result<()> {
         if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
-    }
-}
-
-/// The network that was last built for each region.
-#[derive(Default)]
-pub struct Networks {
-    latest: Vec<Option<(Recipe, u64, Network)>>,
-    pub built: usize,
-}
-
-impl Networks {
-    pub fn get(&mut self, region: usize, recipe: &Recipe, seed: u64) -> Result<Network> {
-        self.latest.resize(self.latest.len().max(region + 1), None);
-        let slot = &mut self.latest[region];
-        slot.take_if(|(other, other_seed, _)| other != recipe || *other_seed != seed);
-        if let Some((.., network)) = slot {
-            return Ok(network.clone());
-        }
-        self.built += 1;
-        Ok(slot.insert((recipe.clone(), seed, recipe.build(seed)?)).2.clone())
     }
 }
 

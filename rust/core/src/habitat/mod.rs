@@ -1,74 +1,90 @@
 //! Where people are: each habitat joins a way of moving to the routes that depend on it.
+//!
+//! A [`Design`] is what all runs share, and builds each run's [`Habitat`]. The rest of the engine
+//! knows only these two.
 
-pub mod decks;
-pub mod grid;
-pub mod grounds;
-mod sickbay;
+pub mod catalogue;
+mod decks;
+mod frame;
+mod grid;
+mod regions;
+mod start;
+mod step;
+mod still;
 
-use crate::movers::travel::Travel;
-use crate::population::Population;
-use crate::population::ledger::Tally;
-use crate::series::Column;
+use std::fmt::Debug;
 
-#[derive(Clone, Debug)]
-pub enum Values {
-    /// [`crate::network::attribute::MISSING`] where there is none.
-    Whole(Vec<u32>),
-    Real(Vec<f64>),
+use dyn_clone::DynClone;
+
+pub use frame::{Frame, Values};
+pub use start::{RegionSpec, Seeds, Start};
+pub use step::{Sender, Step};
+
+use crate::error::Result;
+use crate::network::Network;
+use crate::population::{Part, Population};
+
+/// What a simulation starts from.
+pub struct World {
+    pub population: Population,
+    /// Everyone, with a layer for each route of transmission. A layer need have no edges.
+    pub network: Network,
+    /// The network of each region, with its people's attributes.
+    pub regions: Vec<Network>,
+    pub habitat: Box<dyn Habitat>,
+    /// Distinct, and in order of id.
+    pub seeds: Vec<u32>,
 }
 
-/// Named columns of one length.
-pub type Frame = Vec<(&'static str, Values)>;
-
-#[derive(Clone, Debug)]
-pub enum Habitat {
-    /// Nobody moves, and the network is all.
-    Still,
-    Regions(Travel),
-    Decks(Box<decks::Decks>),
-    Grid(Box<grid::Grid>),
+pub trait Design: Debug + Send + Sync {
+    fn build(&self, start: &mut Start) -> Result<World>;
 }
 
-impl Habitat {
-    /// The counts that it adds to the series.
-    pub fn columns(&self) -> Vec<Column> {
-        match self {
-            Self::Regions(_) => vec![Column::of("abroad", Tally::ABROAD)],
-            Self::Grid(grid) if grid.has_gates() => {
-                vec![Column::of("entered", Tally::ENTERED), Column::of("left", Tally::LEFT)]
-            }
-            _ => Vec::new(),
-        }
+/// What a habitat has to do in one shard.
+pub type Task<'a> = Box<dyn FnOnce(&mut Part) + Send + 'a>;
+
+/// The methods come in the order in which a step calls them.
+pub trait Habitat: DynClone + Debug + Send + Sync {
+    /// Refuses a step before anything has changed.
+    fn check(&self, _step: u32) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether a step is worth sharing between threads however few are ill.
+    fn moves_everyone(&self) -> bool {
+        false
+    }
+
+    /// Moves people, and sends the exposures that the infectious then cause.
+    fn move_and_expose(&mut self, step: &mut Step) -> Result<()>;
+
+    /// None, or a task for each shard to do between its infections and its transitions.
+    fn after_infection(&mut self, _population: &Population) -> Vec<Task<'_>> {
+        Vec::new()
+    }
+
+    /// Sees each finished row, from row 0.
+    fn record(&mut self, _population: &Population) {}
+
+    /// The counts that it adds to the series, by their names among the population's tallies.
+    fn columns(&self) -> Vec<&'static str> {
+        Vec::new()
     }
 
     /// The other numbers that it adds, as they stand.
-    pub fn gauges(&self, population: &Population) -> Vec<(&'static str, f64)> {
-        match self {
-            Self::Decks(decks) => {
-                let beta = ("beta", population.disease().beta * decks.beta_factor());
-                [beta].into_iter().chain(decks.care().map(|care| ("cure", care.cure))).collect()
-            }
-            Self::Grid(grid) => grid.loss.map(|loss| ("loss", loss)).into_iter().collect(),
-            _ => Vec::new(),
-        }
+    fn gauges(&self, _population: &Population) -> Vec<(&'static str, f64)> {
+        Vec::new()
     }
 
-    /// Each person's state and place, for all who have been here so far.
-    pub fn whereabouts(&self, population: &Population) -> Frame {
-        let people = match self {
-            Self::Grid(_) => &population.people[..population.known as usize],
-            _ => &population.people,
-        };
-        let mut frame = match self {
-            Self::Still => Vec::new(),
-            Self::Regions(_) => {
-                let places = (0..people.len() as u32).map(|id| population.place(id).into());
-                vec![("location", Values::Whole(places.collect()))]
-            }
-            Self::Decks(decks) => decks.whereabouts(),
-            Self::Grid(grid) => grid.whereabouts(population),
-        };
-        frame.push(("state", Values::Whole(people.iter().map(|p| p.state.into()).collect())));
-        frame
+    /// The place of each person who has been here so far.
+    fn whereabouts(&self, _population: &Population) -> Frame {
+        Vec::new()
+    }
+
+    /// A record of its own, or no columns where it keeps none by this name.
+    fn table(&self, _name: &str) -> Frame {
+        Vec::new()
     }
 }
+
+dyn_clone::clone_trait_object!(Habitat);

@@ -3,6 +3,8 @@
 //! A crossing changes one flag of the traveller's. An edge is live only while both its ends are
 //! at its own place, so no beta is switched on leaving and none has to be restored on return.
 
+use serde::Deserialize;
+
 use crate::disease::Duration;
 use crate::population::ledger::Log;
 use crate::population::{Flags, Part, Population};
@@ -25,6 +27,17 @@ pub struct Crossing {
     pub origin: u16,
     pub destination: u16,
     pub documented: bool,
+}
+
+/// The places into and out of which a measure applies; by default, all.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Borders(Option<Vec<u16>>);
+
+impl Borders {
+    pub fn lie_across(&self, crossing: &Crossing) -> bool {
+        let ends = [crossing.origin, crossing.destination];
+        self.0.as_ref().is_none_or(|places| ends.iter().any(|end| places.contains(end)))
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -9,6 +9,7 @@ pub mod graphs;
 mod layer;
 mod links;
 mod recipe;
+mod source;
 pub mod town;
 
 use std::collections::BTreeMap;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 pub use attribute::Attribute;
 pub use layer::{Block, Layer, Weights};
 pub use recipe::Recipe;
+pub use source::{Networks, Source};
 
 use crate::error::{Error, Result, position};
 use crate::random::Key;

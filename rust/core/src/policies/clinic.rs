@@ -1,16 +1,28 @@
-//! Test results, isolation and quarantine in one shard.
+//! Test results and isolation in one shard.
 
 use std::collections::BTreeMap;
-use std::hint::select_unpredictable;
 
-use super::tracing::Scratch;
-use crate::memory::stream;
+use serde::Deserialize;
+
+use super::quarantine::Quarantines;
 use crate::network::degrees::Degrees;
 use crate::population::calendar::Calendar;
-use crate::population::ledger::Tally;
-use crate::population::{Flags, Part, Person};
-use crate::random::Key;
-use crate::sieve;
+use crate::population::{Flags, Part, Tally};
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Test {
+    pub symptomatic: f64,
+    pub other: f64,
+    pub sensitivity: f64,
+    pub delay: u32,
+}
+
+impl Test {
+    /// The chance that an infectious person is tested and found.
+    pub fn chance(&self, symptomatic: bool) -> f64 {
+        self.sensitivity * if symptomatic { self.symptomatic } else { self.other }
+    }
+}
 
 /// A positive test, for one of a person's infections.
 #[derive(Clone, Copy, Debug)]
@@ -20,30 +32,14 @@ struct Positive {
     degrees: Degrees,
 }
 
-/// A quarantine, which lasts up to but not including the step `until`: fewer than 2^16 steps.
-#[derive(Clone, Copy, Debug)]
-pub struct Quarantine {
-    pub person: u32,
-    pub until: u32,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Clinic {
     results: Calendar<Positive>,
     /// Where tests differ in delay, a later one can overtake. This then has the step of the first
     /// result for each person and infection, in place of [`Flags::AWAITING`].
     soonest: Option<BTreeMap<(u32, u16), u32>>,
-    entries: Calendar<Quarantine>,
-    releases: Calendar<u32>,
-    /// By person of the shard, the low half of the step at which their quarantine ends.
-    until: Vec<u16>,
-    /// Those diagnosed since tracing last had its turn.
-    pub cases: Vec<(u32, Degrees)>,
-    /// Space for testing and for tracing.
-    pub drawn: Vec<(u32, Key, Degrees)>,
-    pub scratch: Scratch,
-    /// Travellers who have just arrived, and are yet to be quarantined.
-    pub arrivals: Vec<Quarantine>,
+    cases: Vec<(u32, Degrees)>,
+    pub quarantines: Quarantines,
 }
 
 impl Clinic {
@@ -57,7 +53,7 @@ impl Clinic {
         !flags.any(Flags::DIAGNOSED | Flags::AWAITING | Flags::EXEMPT)
     }
 
-    /// Their `degrees`, where they are at hand, spare tracing a read of memory.
+    /// Their `degrees`, where they are at hand, spare whoever seeks their contacts a read of memory.
     pub fn test_positive(&mut self, part: &mut Part, person: u32, degrees: Degrees, delay: u32) {
         let positive = Positive { person, infection: part.body(person).infections, degrees };
         if let Some(soonest) = &mut self.soonest {
@@ -82,7 +78,7 @@ impl Clinic {
         self.results.recycle(due);
     }
 
-    /// A result that comes after recovery is still counted and traced, but isolates nobody.
+    /// A result that comes after recovery is still counted and listed, but isolates nobody.
     fn diagnose(&mut self, part: &mut Part, positive: Positive) {
         let Positive { person: id, infection, degrees } = positive;
         if self.soonest.as_mut().is_some_and(|soonest| soonest.remove(&(id, infection)).is_none()) {
@@ -98,68 +94,12 @@ impl Clinic {
         }
     }
 
-    /// The quarantines of traced contacts that start in a step whose entries are still to come.
-    pub fn bookings(&mut self, from: u32) -> &mut Vec<Quarantine> {
-        self.entries.at(from)
+    /// Those diagnosed since the measures last had their turn.
+    pub fn cases(&self) -> &[(u32, Degrees)] {
+        &self.cases
     }
 
-    pub fn enter_and_release(&mut self, part: &mut Part) {
-        let (disease, first, now) = (&*part.biology.disease, part.shard.first, part.step);
-        let mut due = self.entries.take(now);
-        stream(&self.until, due.len());
-        let mut at_risk = [false; 256];
-        for (state, own) in (0..).zip(&disease.states) {
-            at_risk[usize::from(state)] = disease.is_ill(state) || own.susceptibility > 0.0;
-        }
-        self.quarantine(part, &mut due, &at_risk);
-        self.entries.recycle(due);
-
-        let (mut due, until, people) = (self.releases.take(now), &*self.until, &mut *part.people);
-        sieve::retain(&mut due, |&mut person| {
-            let (index, flag) = ((person - first) as usize, Flags::QUARANTINED);
-            let (flags, is_over) = (&mut people[index].flags, until[index] == now as u16);
-            let is_freed = flags.any(flag) & is_over;
-            flags.toggle(select_unpredictable(is_freed, flag, Flags::default()));
-            is_freed
-        });
-        part.shard.ledger.record_all(due.iter().copied(), Tally::QUARANTINED, Tally::NONE);
-        self.releases.recycle(due);
-    }
-
-    pub fn hold_arrivals(&mut self, part: &mut Part) {
-        let mut arrivals = std::mem::take(&mut self.arrivals);
-        self.quarantine(part, &mut arrivals, &[true; 256]);
-        arrivals.clear();
-        self.arrivals = arrivals;
-    }
-
-    /// Starts these quarantines now, or lengthens them, for the people in the `states` given.
-    fn quarantine(&mut self, part: &mut Part, list: &mut Vec<Quarantine>, states: &[bool; 256]) {
-        let (people, first, now) = (&mut *part.people, part.shard.first, part.step);
-        sieve::retain(list, |&mut Quarantine { person, until }| {
-            let Person { state, flags } = people[(person - first) as usize];
-            states[usize::from(state)]
-                & !flags.any(Flags::DIAGNOSED | Flags::EXEMPT)
-                & (until > now)
-        });
-        if list.is_empty() {
-            return;
-        }
-        for alike in list.chunk_by(|a, b| a.until == b.until) {
-            self.releases.at(alike[0].until).extend(alike.iter().map(|one| one.person));
-        }
-        self.until.resize(people.len(), 0);
-        let (ends, now) = (self.until.as_mut_slice(), now as u16);
-        sieve::retain(list, |&mut Quarantine { person, until }| {
-            let index = (person - first) as usize;
-            let (end, flags) = (&mut ends[index], &mut people[index].flags);
-            let held = flags.any(Flags::QUARANTINED);
-            let left = select_unpredictable(held, end.wrapping_sub(now), 0);
-            *end = now.wrapping_add(left.max((until as u16).wrapping_sub(now)));
-            *flags = *flags | Flags::QUARANTINED;
-            !held
-        });
-        let entered = list.iter().map(|quarantine| quarantine.person);
-        part.shard.ledger.record_all(entered, Tally::NONE, Tally::QUARANTINED);
+    pub(super) fn forget_cases(&mut self) {
+        self.cases.clear();
     }
 }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use rand_distr::{Distribution, Poisson};
 use serde::Deserialize;
 
-use super::Policy;
-use crate::population::audience::{Audience, Target};
+use super::measure::{Kind, Measure, Now, Policy, Setup, in_force, update};
+use crate::error::Result;
+use crate::population::audience::Target;
 use crate::population::{Flags, Population};
-use crate::random::Key;
+use crate::random::{Key, Purpose};
 
 /// Misses in a row after which the few who are left are listed instead.
 const TRIES: u32 = 1_000;
@@ -25,20 +26,16 @@ pub struct ImportationSpec {
 }
 
 #[derive(Clone, Debug)]
-pub struct Importation {
+struct Rule {
     spec: ImportationSpec,
     /// Those whom it can ever reach, in order of id, unless that is everyone.
     members: Option<Arc<Vec<u32>>>,
     target: Key,
 }
 
-impl Importation {
-    pub fn new(
-        spec: &ImportationSpec,
-        target: &Target,
-        audience: &Audience,
-        population: &Population,
-    ) -> Self {
+impl Rule {
+    fn new(policy: &Policy<ImportationSpec>, population: &Population) -> Self {
+        let Policy { target, audience, rule: spec, .. } = policy;
         let is_member = |&id: &u32| audience.has(id) && audience.may_cover(id, &population.places);
         let list = || Arc::new((0..population.people.len() as u32).filter(is_member).collect());
         let members = (*target != Target::default()).then(list);
@@ -46,11 +43,37 @@ impl Importation {
     }
 }
 
+#[derive(Clone, Debug)]
+pub struct Importation {
+    policies: Vec<Policy<Rule>>,
+    key: Key,
+}
+
+impl Kind for Importation {
+    type Spec = ImportationSpec;
+
+    fn new(policies: Vec<Policy<ImportationSpec>>, setup: &mut Setup) -> Result<Self> {
+        let policies = Policy::prepare(policies, |one| Ok(Rule::new(one, setup.population)))?;
+        Ok(Self { policies, key: Key::new(setup.seed, Purpose::Importation) })
+    }
+}
+
+impl Measure for Importation {
+    fn schedule(&mut self, now: &mut Now) {
+        update(&mut self.policies, now);
+    }
+
+    /// Imports act on nobody in this step, so they can wait until after the draws.
+    fn after_exposure(&mut self, population: &mut Population) {
+        import(&self.policies, population, self.key);
+    }
+}
+
 /// Draws are addressed by the target. Policies that share one go through the same candidates, and
 /// each takes the first who are still susceptible.
-pub fn import(policies: &[Policy<Importation>], population: &mut Population, key: Key) {
+fn import(policies: &[Policy<Rule>], population: &mut Population, key: Key) {
     let (step, mut rated) = (population.step, Vec::new());
-    for Policy { schedule, audience, rule } in super::in_force(policies) {
+    for Policy { schedule, audience, rule, .. } in in_force(policies) {
         let (spec, key) = (&rule.spec, key.at(step).at(rule.target.bits()));
         let due = spec.steps.as_ref().map_or(schedule.begins(step), |steps| steps.contains(&step));
         let fixed = if due { spec.count } else { 0 };

@@ -3,46 +3,71 @@
 //! A test finds only the infectious and a negative one has no effect, so only the infectious are
 //! drawn for: testing a share of everyone costs no pass over everyone.
 
-use serde::Deserialize;
-
-use super::clinic::Clinic;
-use super::{Policy, in_force};
+use super::clinic::{Clinic, Test};
+use super::measure::{Kind, Measure, Now, Policy, Setup, Turn, in_force, update};
+use crate::error::Result;
+use crate::network::degrees::Degrees;
 use crate::population::{Carrier, Part};
-use crate::random::Trials;
+use crate::random::{Key, Trials};
 use crate::sieve;
+use crate::threads::for_each;
 
 /// Sets the draws of tests apart from those of transmission, below a carrier's key.
 const TESTS: u64 = 1 << 32;
 
-#[derive(Clone, Copy, Debug, Deserialize)]
-pub struct Test {
-    pub symptomatic: f64,
-    pub other: f64,
-    pub sensitivity: f64,
-    pub delay: u32,
+/// The carriers whose draw is low enough for some test to find them.
+type Drawn = Vec<(u32, Key, Degrees)>;
+
+#[derive(Clone, Debug)]
+pub struct Testing {
+    policies: Vec<Policy<Test>>,
+    /// Space for each shard.
+    drawn: Vec<Drawn>,
 }
 
-impl Test {
-    /// The chance that an infectious person is tested and found.
-    pub fn chance(&self, symptomatic: bool) -> f64 {
-        self.sensitivity * if symptomatic { self.symptomatic } else { self.other }
+impl Kind for Testing {
+    type Spec = Test;
+    const COLUMNS: &[&str] = &["cumulative_diagnoses", "isolated"];
+
+    fn new(policies: Vec<Policy<Test>>, setup: &mut Setup) -> Result<Self> {
+        setup.delays.extend(policies.iter().map(|policy| policy.rule.delay));
+        Ok(Self { policies, drawn: vec![Vec::new(); setup.population.shards.len()] })
     }
 }
 
-pub fn test(policies: &[Policy<Test>], part: &mut Part, clinic: &mut Clinic) {
-    let highest = |test: &Test| test.chance(true).max(test.chance(false));
-    let bound: f64 = in_force(policies).map(|policy| highest(&policy.rule)).sum();
-    if bound == 0.0 {
-        return;
+impl Measure for Testing {
+    fn schedule(&mut self, now: &mut Now) {
+        update(&mut self.policies, now);
     }
+
+    fn act(&mut self, turn: &mut Turn) {
+        let highest = |test: &Test| test.chance(true).max(test.chance(false));
+        let bound: f64 = in_force(&self.policies).map(|policy| highest(&policy.rule)).sum();
+        if bound == 0.0 {
+            return;
+        }
+        let shards = turn.population.parts().zip(&mut *turn.clinics).zip(&mut self.drawn);
+        for_each(turn.busy, shards, |((mut part, clinic), drawn)| {
+            test(&self.policies, bound, &mut part, clinic, drawn);
+        });
+    }
+}
+
+/// `bound` is at least anyone's chance of being found.
+fn test(
+    policies: &[Policy<Test>],
+    bound: f64,
+    part: &mut Part,
+    clinic: &mut Clinic,
+    drawn: &mut Drawn,
+) {
     let step = part.step;
     let key = |carrier: &Carrier| carrier.key.at(TESTS + u64::from(step - carrier.infected_at));
-    let mut drawn = std::mem::take(&mut clinic.drawn);
     let is_drawn = |carrier: &Carrier| key(carrier).uniform() < bound;
     sieve::sift(&part.shard.carriers, is_drawn, |_, one| {
         drawn.push((one.person, key(one), one.degrees))
     });
-    sieve::retain(&mut drawn, |&mut (id, ..)| Clinic::is_open_to(part.person(id).flags));
+    sieve::retain(drawn, |&mut (id, ..)| Clinic::is_open_to(part.person(id).flags));
     part.warm(drawn.iter().map(|&(id, ..)| id));
     for (id, key, degrees) in drawn.drain(..) {
         let person = part.person(id);
@@ -55,5 +80,4 @@ pub fn test(policies: &[Policy<Test>], part: &mut Part, clinic: &mut Clinic) {
             clinic.test_positive(part, id, degrees, delay);
         }
     }
-    clinic.drawn = drawn;
 }

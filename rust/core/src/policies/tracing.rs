@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::clinic::{Clinic, Quarantine};
-use super::{Policy, in_force};
+use super::clinic::Clinic;
+use super::measure::{Kind, Measure, Now, Policy, Setup, Turn, in_force, update};
+use super::quarantine::Quarantine;
 use crate::error::Result;
 use crate::memory::prefetch_once;
 use crate::network::degrees::Degrees;
@@ -13,10 +14,11 @@ use crate::network::{Block, Network};
 use crate::population::mail::{Mail, Outbox};
 use crate::population::{Flags, Part};
 use crate::random::row::{self, Batch, Row};
-use crate::random::{Key, Trials};
+use crate::random::{Key, Purpose, Trials};
 use crate::routes::Setting;
 use crate::routes::contacts::Contacts;
 use crate::sieve::{self, Ones};
+use crate::threads::for_each;
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct TracingSpec {
@@ -28,14 +30,14 @@ pub struct TracingSpec {
 }
 
 #[derive(Clone, Debug)]
-pub struct Tracing {
+struct Rule {
     by_layer: Vec<f64>,
     delay: u32,
     quarantine: u32,
 }
 
-impl Tracing {
-    pub fn new(spec: &TracingSpec, network: &Network) -> Result<Self> {
+impl Rule {
+    fn new(spec: &TracingSpec, network: &Network) -> Result<Self> {
         let mut by_layer = vec![spec.probability; network.layers.len()];
         for (name, &probability) in &spec.by_layer {
             by_layer[network.layer_index(name)?] = probability;
@@ -49,7 +51,7 @@ impl Tracing {
 
 /// Word to a contact, which reaches them if they are at the edge's place.
 #[derive(Clone, Copy, Debug)]
-pub struct Notice {
+struct Notice {
     person: u32,
     /// Whether that place is abroad for them.
     guest: bool,
@@ -58,7 +60,9 @@ pub struct Notice {
 
 /// Lists that are reused from step to step.
 #[derive(Clone, Debug, Default)]
-pub struct Scratch {
+struct Scratch {
+    /// All new cases, each with their place.
+    placed: Vec<(u16, u32, Degrees)>,
     /// The cases at one place, each with the address of their draws.
     cases: Vec<(u32, Key, Degrees)>,
     rows: Vec<Row>,
@@ -67,36 +71,95 @@ pub struct Scratch {
     batches: Vec<Batch>,
 }
 
-/// Sends word to the contacts of the clinic's new cases.
-pub fn trace(
-    policies: &[Policy<Tracing>],
-    part: &Part,
-    clinic: &mut Clinic,
-    contacts: &Contacts,
+#[derive(Clone, Debug)]
+pub struct Tracing {
+    policies: Vec<Policy<Rule>>,
+    notices: Mail<Notice>,
+    /// One for each shard.
+    scratch: Vec<Scratch>,
     key: Key,
-    outbox: &mut Outbox<Notice>,
-) {
-    if in_force(policies).next().is_none() {
-        return;
+}
+
+impl Kind for Tracing {
+    type Spec = TracingSpec;
+    const COLUMNS: &[&str] = &["quarantined"];
+
+    fn new(policies: Vec<Policy<TracingSpec>>, setup: &mut Setup) -> Result<Self> {
+        Ok(Self {
+            policies: Policy::prepare(policies, |one| Rule::new(&one.rule, setup.census.whole))?,
+            notices: setup.population.mail(),
+            scratch: vec![Scratch::default(); setup.population.shards.len()],
+            key: Key::new(setup.seed, Purpose::Tracing),
+        })
     }
-    let Clinic { cases, scratch, .. } = clinic;
-    cases.sort_unstable_by_key(|&(case, _)| u64::from(part.place(case)) << 32 | u64::from(case));
-    for cases in cases.chunk_by(|a, b| part.place(a.0) == part.place(b.0)) {
-        let describe = |&(case, degrees): &(u32, Degrees)| {
-            let is_abroad = part.person(case).flags.any(Flags::ABROAD);
-            let degrees = if is_abroad { Degrees::UNKNOWN } else { degrees };
-            (case, key.at(case).at(part.body(case).infections), degrees)
-        };
-        scratch.cases.clear();
-        scratch.cases.extend(cases.iter().map(describe));
-        for (rank, (setting, block)) in contacts.blocks_at(part.place(cases[0].0)).enumerate() {
-            scratch.list_rows(block, rank);
-            scratch.send(policies, contacts, setting, block, outbox);
+}
+
+impl Measure for Tracing {
+    fn schedule(&mut self, now: &mut Now) {
+        update(&mut self.policies, now);
+    }
+
+    fn act(&mut self, turn: &mut Turn) {
+        if in_force(&self.policies).next().is_none() {
+            return;
+        }
+        let lists = self.scratch.iter_mut().zip(&mut self.notices.outboxes);
+        let shards = turn.population.parts().zip(&*turn.clinics).zip(lists);
+        for_each(turn.busy, shards, |((part, clinic), (scratch, outbox))| {
+            outbox.clear();
+            scratch.trace(&self.policies, &part, clinic.cases(), turn.contacts, self.key, outbox);
+        });
+    }
+
+    fn confine(&self, part: &Part, clinic: &mut Clinic) {
+        let (people, first) = (&*part.people, part.shard.first);
+        let numbered = (0..).zip(&self.policies);
+        for (number, Policy { rule, .. }) in numbered.filter(|(_, one)| one.schedule.in_force()) {
+            let list = clinic.quarantines.bookings(part.step + rule.delay);
+            let until = part.step + rule.quarantine;
+            for sent in self.notices.inbox(part.index) {
+                for &Notice { person, guest, policy } in sent {
+                    let is_abroad = people[(person - first) as usize].flags.any(Flags::ABROAD);
+                    if policy == number && is_abroad == guest {
+                        list.push(Quarantine { person, until });
+                    }
+                }
+            }
         }
     }
 }
 
 impl Scratch {
+    /// Sends word to the contacts of a shard's new cases.
+    fn trace(
+        &mut self,
+        policies: &[Policy<Rule>],
+        part: &Part,
+        cases: &[(u32, Degrees)],
+        contacts: &Contacts,
+        key: Key,
+        outbox: &mut Outbox<Notice>,
+    ) {
+        let mut placed = std::mem::take(&mut self.placed);
+        placed.clear();
+        placed.extend(cases.iter().map(|&(case, degrees)| (part.place(case), case, degrees)));
+        placed.sort_unstable_by_key(|&(place, case, _)| u64::from(place) << 32 | u64::from(case));
+        for cases in placed.chunk_by(|a, b| a.0 == b.0) {
+            let describe = |&(_, case, degrees): &(u16, u32, Degrees)| {
+                let is_abroad = part.person(case).flags.any(Flags::ABROAD);
+                let degrees = if is_abroad { Degrees::UNKNOWN } else { degrees };
+                (case, key.at(case).at(part.body(case).infections), degrees)
+            };
+            self.cases.clear();
+            self.cases.extend(cases.iter().map(describe));
+            for (rank, (setting, block)) in contacts.blocks_at(cases[0].0).enumerate() {
+                self.list_rows(block, rank);
+                self.send(policies, contacts, setting, block, outbox);
+            }
+        }
+        self.placed = placed;
+    }
+
     fn list_rows(&mut self, block: &Block, rank: usize) {
         let (Self { cases, rows, owners, .. }, csr) = (self, block.csr());
         rows.clear();
@@ -122,14 +185,14 @@ impl Scratch {
 
     fn send(
         &mut self,
-        policies: &[Policy<Tracing>],
+        policies: &[Policy<Rule>],
         contacts: &Contacts,
         setting: u32,
         block: &Block,
         outbox: &mut Outbox<Notice>,
     ) {
         let Setting { layer, place, key, .. } = contacts.settings[setting as usize];
-        let chance = |policy: &Policy<Tracing>| policy.rule.by_layer[usize::from(layer)];
+        let chance = |policy: &Policy<Rule>| policy.rule.by_layer[usize::from(layer)];
         let acting = || {
             let numbered = (0u16..).zip(policies);
             numbered.filter(|(_, p)| p.schedule.in_force() && p.audience.covers(place))
@@ -165,22 +228,6 @@ impl Scratch {
                     if own.audience.has(person) && trials.next(chance(own)) {
                         outbox.send(person, Notice { person, guest, policy });
                     }
-                }
-            }
-        }
-    }
-}
-
-pub fn notify(policies: &[Policy<Tracing>], part: &Part, mail: &Mail<Notice>, clinic: &mut Clinic) {
-    let (people, first) = (&*part.people, part.shard.first);
-    for (number, Policy { rule, .. }) in (0..).zip(policies).filter(|(_, p)| p.schedule.in_force())
-    {
-        let (list, until) = (clinic.bookings(part.step + rule.delay), part.step + rule.quarantine);
-        for sent in mail.inbox(part.index) {
-            for &Notice { person, guest, policy } in sent {
-                let is_abroad = people[(person - first) as usize].flags.any(Flags::ABROAD);
-                if policy == number && is_abroad == guest {
-                    list.push(Quarantine { person, until });
                 }
             }
         }

@@ -6,12 +6,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::Deserialize;
 
-use super::Policy;
+use super::measure::{Kind, Measure, Now, Policy, Setup, Turn, update};
 use crate::error::{Error, Result};
 use crate::population::audience::{Audience, Census, Target};
-use crate::population::ledger::Tally;
-use crate::population::{Flags, Population, Protection};
-use crate::random::Key;
+use crate::population::{Flags, Population, Protection, Tally};
+use crate::random::{Key, Purpose};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct VaccinationSpec {
@@ -35,7 +34,7 @@ pub enum Priority {
 }
 
 /// An audience in order of priority, and at random within it.
-pub fn queue(
+fn queue(
     audience: &Audience,
     priority: &Priority,
     census: &mut Census,
@@ -67,7 +66,40 @@ pub fn queue(
 }
 
 #[derive(Clone, Debug)]
-pub struct Vaccination {
+pub struct Vaccination(Vec<Policy<Campaign>>);
+
+impl Kind for Vaccination {
+    type Spec = VaccinationSpec;
+    const COLUMNS: &[&str] = &["vaccinated", "cumulative_doses"];
+
+    fn new(policies: Vec<Policy<VaccinationSpec>>, setup: &mut Setup) -> Result<Self> {
+        let key = Key::new(setup.seed, Purpose::Vaccination);
+        let mut queues: Vec<(_, Arc<Vec<u32>>)> = Vec::new();
+        let campaign = |Policy { target, audience, rule, .. }: &Policy<VaccinationSpec>| {
+            let who = (target.conditions.clone(), rule.priority.clone());
+            let queue = match queues.iter().find(|(other, _)| *other == who) {
+                Some((_, queue)) => queue.clone(),
+                None => Arc::new(queue(audience, &rule.priority, &mut setup.census, key)?),
+            };
+            queues.push((who, queue.clone()));
+            Campaign::new(rule, queue, setup.population)
+        };
+        Policy::prepare(policies, campaign).map(Self)
+    }
+}
+
+impl Measure for Vaccination {
+    fn schedule(&mut self, now: &mut Now) {
+        update(&mut self.0, now);
+    }
+
+    fn act(&mut self, turn: &mut Turn) {
+        self.0.iter_mut().for_each(|policy| vaccinate(policy, turn.population));
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Campaign {
     share: Option<f64>,
     doses: Option<u32>,
     first: u8,
@@ -82,8 +114,8 @@ pub struct Vaccination {
     owed: VecDeque<(u32, u32)>,
 }
 
-impl Vaccination {
-    pub fn new(
+impl Campaign {
+    fn new(
         spec: &VaccinationSpec,
         queue: Arc<Vec<u32>>,
         population: &mut Population,
@@ -104,8 +136,8 @@ impl Vaccination {
 }
 
 /// Gives this step's doses. Second doses come first, and go on after the policy stops.
-pub fn vaccinate(policy: &mut Policy<Vaccination>, population: &mut Population) {
-    let Policy { schedule, audience, rule } = policy;
+fn vaccinate(policy: &mut Policy<Campaign>, population: &mut Population) {
+    let Policy { schedule, audience, rule, .. } = policy;
     let step = population.step;
     let mut supply = rule.doses.unwrap_or(u32::MAX);
     while let Some(&(_, person)) = rule.owed.front().filter(|(due, _)| *due <= step && supply > 0) {

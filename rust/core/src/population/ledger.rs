@@ -1,40 +1,7 @@
 //! Running counts of people, and the history from which they can be counted again by any attribute.
 
+use super::Tally;
 use crate::memory::push;
-
-/// Something counted: the people in a state, the people with a flag, or events so far.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Tally(u8);
-
-impl Tally {
-    /// The other side of a change that only adds or only removes.
-    pub const NONE: Self = Self(0);
-    pub const INFECTIONS: Self = Self(1);
-    pub const DIAGNOSES: Self = Self(2);
-    pub const ISOLATED: Self = Self(3);
-    pub const QUARANTINED: Self = Self(4);
-    pub const VACCINATED: Self = Self(5);
-    pub const DOSES: Self = Self(6);
-    pub const ABROAD: Self = Self(7);
-    pub const ENTERED: Self = Self(8);
-    pub const LEFT: Self = Self(9);
-    const FIRST_STATE: u8 = 16;
-
-    #[inline]
-    pub fn state(state: u8) -> Self {
-        Self(Self::FIRST_STATE + state)
-    }
-
-    #[inline]
-    pub fn index(self) -> usize {
-        usize::from(self.0)
-    }
-
-    /// The number of tallies under a disease of `states` states.
-    pub fn width(states: usize) -> usize {
-        usize::from(Self::FIRST_STATE) + states
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Change {

@@ -11,17 +11,18 @@ pub mod mail;
 mod person;
 pub mod roll;
 mod shard;
+mod tally;
 
 use std::sync::Arc;
 
 pub use person::{Body, Flags, Person, Places, Protection};
 pub use shard::{Carrier, Part, Shard};
+pub use tally::{Tallies, Tally};
 
 use crate::disease::Disease;
 use crate::error::{Error, Result};
 use crate::memory::large_with;
 use crate::random::{Key, Purpose};
-use ledger::Tally;
 use mail::Mail;
 
 /// Below this many carriers and transitions, waking a second thread costs more than it saves.
@@ -34,8 +35,8 @@ pub struct Biology {
     pub protections: Vec<Protection>,
     /// The highest susceptibility that anyone can have.
     pub ceiling: f32,
-    /// Whether a symptomatic state lasts until its person is in the ward.
-    pub waits_for_ward: bool,
+    /// By state: whether it lasts until its person is [`Flags::ADMITTED`]. The exempt do not wait.
+    pub awaits_admission: [bool; 256],
     course: Key,
     transmission: Key,
     infectiousness: Key,
@@ -84,6 +85,7 @@ pub struct Population {
     pub places: Places,
     pub shards: Vec<Shard>,
     pub biology: Biology,
+    pub tallies: Tallies,
     pub step: u32,
     /// How many have been in the world so far. Later ids are yet to enter.
     pub known: u32,
@@ -119,9 +121,10 @@ impl Population {
             .step_by(1 << shift)
             .map(|first| Shard::new(first as u32, (size - first).min(1 << shift), options.history))
             .collect();
+        let tallies = Tallies::new(disease.states.len());
         let biology = Biology {
             ceiling: disease.highest_susceptibility(),
-            waits_for_ward: false,
+            awaits_admission: [false; 256],
             disease,
             protections: vec![Protection::NONE],
             course: Key::new(seed, Purpose::Course),
@@ -135,6 +138,7 @@ impl Population {
             places,
             shards,
             biology,
+            tallies,
             step: 0,
             known: size as u32,
             shift,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::ledger::Tally;
+use super::Tally;
 
 /// What most of a step asks about someone. It is this small so that a town's fits the cache.
 #[derive(Clone, Copy, Debug, Default)]
@@ -64,7 +64,8 @@ impl Flags {
     pub const EXEMPT: Self = Self(16);
     pub const VACCINATED: Self = Self(32);
     pub const ABROAD: Self = Self(64);
-    pub const IN_WARD: Self = Self(128);
+    /// In the habitat's care until they are well.
+    pub const ADMITTED: Self = Self(128);
 
     #[inline]
     pub fn any(self, flags: Self) -> bool {

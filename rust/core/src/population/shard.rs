@@ -1,8 +1,8 @@
 //! The course of disease in one run of consecutive people.
 
 use super::calendar::Calendar;
-use super::ledger::{Infection, Ledger, NOBODY, Tally};
-use super::{Biology, Body, Flags, Person, Places};
+use super::ledger::{Infection, Ledger, NOBODY};
+use super::{Biology, Body, Flags, Person, Places, Tally};
 use crate::disease::{Course, Disease};
 use crate::memory::{prefetch, push, stream};
 use crate::network::degrees::Degrees;
@@ -203,12 +203,17 @@ impl Part<'_> {
         });
     }
 
-    /// Takes someone off the grid, and cancels what was due for them.
+    /// The same, and it cancels what was due for them.
+    pub fn interrupt(&mut self, person: u32, state: u8) {
+        let own = self.body_mut(person);
+        own.infections = own.infections.wrapping_add(1);
+        self.redirect(person, state);
+    }
+
+    /// Takes someone out of the world.
     pub fn remove(&mut self, person: u32) {
         if let Some(absent) = self.biology.disease.absent() {
-            let own = self.body_mut(person);
-            own.infections = own.infections.wrapping_add(1);
-            self.redirect(person, absent);
+            self.interrupt(person, absent);
         }
     }
 
@@ -222,12 +227,13 @@ impl Part<'_> {
         }
     }
 
-    /// Isolates someone in the ward, where a course that was waiting for it goes on.
+    /// Isolates someone in the habitat's care, where a course that was waiting for it goes on.
     pub fn admit(&mut self, person: u32) {
         self.set_flag(person, Flags::ISOLATED, true);
-        self.set_flag(person, Flags::IN_WARD, true);
-        if self.biology.waits_for_ward {
-            self.redirect(person, self.person(person).state);
+        self.set_flag(person, Flags::ADMITTED, true);
+        let state = self.person(person).state;
+        if self.biology.awaits_admission[usize::from(state)] {
+            self.redirect(person, state);
         }
     }
 
@@ -281,9 +287,9 @@ impl Part<'_> {
         let before = self.person(id);
         let course = self.course(&transition);
         let stay = loop {
-            let waits = biology.waits_for_ward && !before.flags.any(Flags::IN_WARD | Flags::EXEMPT);
-            let state = disease.state(transition.state);
-            if waits && state.symptomatic && !state.dead {
+            if biology.awaits_admission[usize::from(transition.state)]
+                && !before.flags.any(Flags::ADMITTED | Flags::EXEMPT)
+            {
                 break None;
             }
             match disease.stay(course, transition.state, transition.hop) {
@@ -303,7 +309,7 @@ impl Part<'_> {
         self.shard.ledger.record(id, Tally::state(before.state), Tally::state(state));
         if before.flags != Flags::default() && !disease.is_ill(state) {
             self.set_flag(id, Flags::ISOLATED, false);
-            self.set_flag(id, Flags::IN_WARD, false);
+            self.set_flag(id, Flags::ADMITTED, false);
             self.set_flag(id, Flags::DIAGNOSED, false);
             if disease.state(state).dead {
                 self.set_flag(id, Flags::QUARANTINED, false);

@@ -43,6 +43,8 @@ pub enum Purpose {
     Will = 24,
     Migration = 25,
     Admission = 26,
+    /// For a part that goes on to add its own name, and so needs no number here.
+    Named = 27,
 }
 
 /// An address, hashed to 64 bits that are also the draw at that address.

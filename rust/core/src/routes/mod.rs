@@ -27,7 +27,7 @@ pub struct Exposure {
 
 /// The [`Exposure::needed`] of a draw, where `chance` has all the factors but the target's.
 #[inline]
-fn needed(draw: f64, chance: f32) -> f32 {
+pub fn needed(draw: f64, chance: f32) -> f32 {
     // Rounding can reach 1, and a probability of 1 must be certain.
     (draw as f32).min(1f32.next_down()) / chance
 }

@@ -3,6 +3,9 @@
 mod csr;
 mod degrees;
 mod draws;
+mod own_habitat;
+mod own_policy;
+mod plans;
 mod points;
 mod runs;
 mod sieve;

@@ -1,33 +1,13 @@
 use epicore_core::model::Model;
+use epicore_core::policies::KINDS;
 use epicore_core::population::Options;
 use epicore_core::study::{Replicable, Request, Worker};
 use epicore_core::threads;
-use serde_json::json;
+
+use crate::plans;
 
 fn sirs() -> Model {
-    let state = |name: &str, infectiousness: f32, susceptibility: f32| {
-        json!({"name": name, "infectiousness": infectiousness, "susceptibility": susceptibility,
-               "symptomatic": false, "severe": false, "dead": false})
-    };
-    let way = |source: u8, target: u8, probability: f64| {
-        json!({"source": source, "target": target, "probability": [1.0],
-               "duration": {"kind": "geometric", "probability": probability}})
-    };
-    let spec = json!({
-        "policies": [],
-        "regions": [{
-            "network": {"recipe": {"kind": "scale_free", "layer": "all", "people": 30_000, "degree": 12}},
-            "weights": {},
-            "seeds": 30,
-        }],
-        "disease": {
-            "beta": 0.05,
-            "states": [state("s", 0.0, 1.0), state("i", 1.0, 0.0), state("r", 0.0, 0.1)],
-            "transitions": [way(1, 2, 0.2), way(2, 0, 0.02)],
-            "after_infection": 1, "age_bands": [0.0], "susceptibility": [1.0], "dispersion": 0.5,
-        },
-    });
-    Model::new(serde_json::from_value(spec).unwrap(), Vec::new()).unwrap()
+    Model::new(plans::sirs(0.05, Some(0.5), &[]), plans::scale_free(30), KINDS).unwrap()
 }
 
 #[test]

@@ -1,28 +1,69 @@
 //! Life on a grid: moves, gates and the ward.
 
-use std::sync::Arc;
+mod grounds;
+mod walker;
 
-use super::grounds::{Arrival, Grounds, Movement};
-use super::{Frame, Values};
-use crate::disease::State;
+use std::sync::{Arc, OnceLock};
+
+pub use grounds::GridSpec;
+
+use super::{Design, Frame, Habitat, RegionSpec, Seeds, Start, Step, Values, World};
 use crate::error::{Error, Result};
-use crate::movers::grid_walk::{Attractor, Lure, direction, random_move, round, stride, wander};
+use crate::movers::grid_walk::{Attractor, Lure, wander};
 use crate::movers::will::{Mover, Problem};
 use crate::network::attribute::MISSING;
 use crate::network::{Attribute, Network};
-use crate::population::ledger::{Log, Tally};
+use crate::population::ledger::Log;
 use crate::population::mail::Mail;
 use crate::population::roll::Roll;
-use crate::population::{Flags, Part, Person, Population};
+use crate::population::{Biology, Flags, Person, Population, Tally};
 use crate::random::{Key, Purpose};
 use crate::routes::Exposure;
 use crate::routes::contacts::Contacts;
 use crate::routes::neighbourhood::{Neighbourhood, Scene};
 use crate::space::grid::Cell;
 use crate::threads::for_each;
+use grounds::{Arrival, Grounds, Movement};
+use walker::{Walker, is_sent};
+
+#[derive(Debug)]
+pub struct GridDesign {
+    spec: GridSpec,
+    /// Worked out by the first run that needs them.
+    grounds: OnceLock<Arc<Grounds>>,
+}
+
+impl GridDesign {
+    pub fn new(spec: GridSpec) -> Self {
+        Self { spec, grounds: OnceLock::new() }
+    }
+
+    fn grounds(&self) -> &Arc<Grounds> {
+        // Not `get_or_init` alone: a thread that waits inside it could pick up a run that needs it.
+        self.grounds.get().unwrap_or_else(|| {
+            let made = Arc::new(Grounds::new(self.spec.clone()));
+            self.grounds.get_or_init(|| made)
+        })
+    }
+}
+
+impl Design for RegionSpec<GridDesign> {
+    fn build(&self, start: &mut Start) -> Result<World> {
+        let (grounds, seed) = (self.home.grounds(), start.seed);
+        let (founders, arrivals) = (grounds.spec.people as usize, grounds.arrivals(seed));
+        let network = grounds.network(founders + arrivals.len(), seed)?;
+        let named = self.seeds.choose(founders, seed)?;
+        let drawn = Seeds::Count(named.len() as u64).choose(founders, seed)?;
+        self.world(network.clone(), start, |population| {
+            let mut grid = Grid::new(grounds, arrivals, &network, population, seed);
+            grid.exchange(&named, &drawn);
+            grid
+        })
+    }
+}
 
 #[derive(Clone, Debug)]
-pub struct Grid {
+struct Grid {
     grounds: Arc<Grounds>,
     cells: Vec<Cell>,
     /// Where everyone was before this step's moves; kept only where gates or will need it.
@@ -35,20 +76,36 @@ pub struct Grid {
     /// For each shard, the cell of each infection.
     sites: Vec<Log<Cell>>,
     counts: Vec<i32>,
-    pub loss: Option<f64>,
+    loss: Option<f64>,
+    entered: Tally,
+    left: Tally,
     seed: u64,
 }
 
 impl Grid {
-    pub fn new(grounds: &Arc<Grounds>, seed: u64) -> Result<(Self, Network)> {
-        let (mut cells, arrivals) = (grounds.place(seed), grounds.arrivals(seed));
+    /// Places the founders, and keeps out those who are yet to enter.
+    fn new(
+        grounds: &Arc<Grounds>,
+        arrivals: Vec<Arrival>,
+        network: &Network,
+        population: &mut Population,
+        seed: u64,
+    ) -> Self {
+        let mut cells = grounds.place(seed);
         cells.extend(arrivals.iter().map(|arrival| arrival.cell));
-        let network = grounds.network(cells.len(), seed)?;
+        if grounds.spec.ward.is_some_and(|ward| !ward.recover_outside) {
+            let Biology { disease, awaits_admission, .. } = &mut population.biology;
+            for (waits, state) in awaits_admission.iter_mut().zip(&disease.states) {
+                *waits = state.symptomatic && !state.dead;
+            }
+        }
+        population.known = grounds.spec.people;
+        (population.known..cells.len() as u32).for_each(|id| population.part(id).remove(id));
         let codes = |name| match network.attribute(name) {
             Some(Attribute::Labels { codes, .. }) => codes.clone(),
             _ => Arc::default(),
         };
-        let grid = Self {
+        Self {
             grounds: grounds.clone(),
             cells,
             before: Vec::new(),
@@ -61,59 +118,33 @@ impl Grid {
                 &grounds.map,
                 grounds.spec.people as usize,
             ),
-            sites: Vec::new(),
+            sites: vec![Log::default(); population.shards.len()],
             counts: Vec::new(),
             loss: grounds.spec.will.map(|_| 0.0),
+            entered: population.tallies.named("entered"),
+            left: population.tallies.named("left"),
             seed,
-        };
-        Ok((grid, network))
-    }
-
-    /// How many are there from the start.
-    pub fn founders(&self) -> u32 {
-        self.roll.founders
+        }
     }
 
     /// Gives the `named` people the starting cells of as many `drawn` ones, both in order of id.
     /// Ids follow the map, so without this the first few would all start in one corner.
-    pub fn exchange(&mut self, named: &[u32], drawn: &[u32]) {
+    fn exchange(&mut self, named: &[u32], drawn: &[u32]) {
         let [ones, others] = [(named, drawn), (drawn, named)]
             .map(|(own, other)| own.iter().filter(|id| other.binary_search(id).is_err()));
         ones.zip(others).for_each(|(&one, &other)| self.cells.swap(one as usize, other as usize));
     }
 
-    pub fn has_gates(&self) -> bool {
+    fn has_gates(&self) -> bool {
         !self.grounds.spec.gates.is_empty()
     }
 
-    pub fn has_ward(&self) -> bool {
+    fn has_ward(&self) -> bool {
         self.grounds.spec.ward.is_some()
     }
 
-    /// Keeps out those who are yet to enter.
-    pub fn settle(&mut self, population: &mut Population) {
-        self.sites.resize(population.shards.len(), Log::default());
-        population.biology.waits_for_ward =
-            self.grounds.spec.ward.is_some_and(|w| !w.recover_outside);
-        population.known = self.founders();
-        (self.founders()..self.cells.len() as u32).for_each(|id| population.part(id).remove(id));
-    }
-
-    /// Refuses a step for which the arrivals were not drawn.
-    pub fn check(&self, step: u32) -> Result<()> {
-        let steps = self.grounds.spec.steps;
-        match self.has_gates() && step > steps {
-            true => Err(Error::invalid(
-                "step",
-                step,
-                format!("at most the scenario's {steps} where there are gates"),
-            )),
-            false => Ok(()),
-        }
-    }
-
     /// Moves everyone. `anyone_held` says whether a policy can isolate or quarantine.
-    pub fn walk(&mut self, population: &mut Population, anyone_held: bool, busy: bool) {
+    fn walk(&mut self, population: &mut Population, anyone_held: bool, busy: bool) {
         let (grounds, step) = (&*self.grounds, population.step);
         let spec = &grounds.spec;
         let key = Key::new(self.seed, Purpose::Movement).at(step);
@@ -195,7 +226,7 @@ impl Grid {
                 let (cell, before) = (self.cells[id as usize], self.before[id as usize]);
                 if cell != before && self.grounds.spec.gates.iter().any(|gate| gate.cell == cell) {
                     part.remove(id);
-                    part.count(id, Tally::LEFT);
+                    part.count(id, self.left);
                 }
             }
             part.update_carriers();
@@ -204,27 +235,26 @@ impl Grid {
     }
 
     /// Lets in this step's arrivals, who act from the next step on.
-    pub fn admit(&mut self, population: &mut Population) {
-        let waiting = &self.arrivals[(population.known - self.founders()) as usize..];
+    fn admit(&mut self, population: &mut Population) {
+        let waiting = &self.arrivals[(population.known - self.roll.founders) as usize..];
         let step = population.step;
         for arrival in waiting.iter().take_while(|arrival| arrival.step == step) {
             let id = population.known;
             let mut part = population.part(id);
             part.arrive(id, arrival.state);
-            part.count(id, Tally::ENTERED);
+            part.count(id, self.entered);
             self.roll.entrants.push(id);
             population.known += 1;
         }
     }
 
-    pub fn transmit(
+    fn transmit(
         &mut self,
         population: &Population,
         contacts: &Contacts,
         mail: &mut Mail<Exposure>,
         busy: bool,
     ) {
-        mail.outboxes.iter_mut().for_each(|outbox| outbox.clear());
         if population.susceptible() == 0
             || population.shards.iter().all(|shard| shard.carriers.is_empty())
         {
@@ -240,9 +270,37 @@ impl Grid {
             self.neighbourhood.transmit(&scene, shard, outbox);
         });
     }
+}
+
+impl Habitat for Grid {
+    /// Refuses a step for which the arrivals were not drawn.
+    fn check(&self, step: u32) -> Result<()> {
+        let steps = self.grounds.spec.steps;
+        match self.has_gates() && step > steps {
+            true => Err(Error::invalid(
+                "step",
+                step,
+                format!("at most the scenario's {steps} where there are gates"),
+            )),
+            false => Ok(()),
+        }
+    }
+
+    fn moves_everyone(&self) -> bool {
+        true
+    }
+
+    fn move_and_expose(&mut self, step: &mut Step) -> Result<()> {
+        let (anyone_held, busy) = (step.can_confine(), step.busy);
+        let (population, contacts, exposures) = step.whole();
+        self.walk(population, anyone_held, busy);
+        self.transmit(population, contacts, exposures, busy);
+        self.admit(population);
+        Ok(())
+    }
 
     /// Notes where the infections of the step that has just ended took place.
-    pub fn note_sites(&mut self, population: &Population) {
+    fn record(&mut self, population: &Population) {
         for (shard, sites) in population.shards.iter().zip(&mut self.sites) {
             let infections = shard.ledger.infections.of(population.step);
             infections
@@ -252,12 +310,16 @@ impl Grid {
         }
     }
 
-    /// In the order of the infections.
-    pub fn sites(&self) -> Frame {
-        frame(Log::merged(self.sites.iter()).map(|(_, &cell)| Some(cell)))
+    fn columns(&self) -> Vec<&'static str> {
+        let gated = ["entered", "left"].into_iter().filter(|_| self.has_gates());
+        self.has_ward().then_some("isolated").into_iter().chain(gated).collect()
     }
 
-    pub fn whereabouts(&self, population: &Population) -> Frame {
+    fn gauges(&self, _: &Population) -> Vec<(&'static str, f64)> {
+        self.loss.map(|loss| ("loss", loss)).into_iter().collect()
+    }
+
+    fn whereabouts(&self, population: &Population) -> Frame {
         let (absent, ward) = (population.disease().absent(), self.grounds.spec.ward);
         let shown = |(&cell, person): (&Cell, &Person)| match ward {
             _ if Some(person.state) == absent => None,
@@ -266,70 +328,18 @@ impl Grid {
         };
         frame(self.cells[..population.known as usize].iter().zip(&population.people).map(shown))
     }
+
+    /// `sites` has the cell of each infection, in their order.
+    fn table(&self, name: &str) -> Frame {
+        match name {
+            "sites" => frame(Log::merged(self.sites.iter()).map(|(_, &cell)| Some(cell))),
+            _ => Vec::new(),
+        }
+    }
 }
 
 fn frame(cells: impl Iterator<Item = Option<Cell>>) -> Frame {
     let (rows, columns) =
         cells.map(|cell| cell.map_or((MISSING, MISSING), |c| (c.row(), c.column()))).unzip();
     vec![("row", Values::Whole(rows)), ("column", Values::Whole(columns))]
-}
-
-/// Whether someone is on their way to the ward, if there is one.
-#[inline]
-fn is_sent(person: Person, state: &State) -> bool {
-    state.symptomatic && !state.dead && !person.flags.any(Flags::IN_WARD | Flags::EXEMPT)
-}
-
-/// What decides the wanted moves of one step.
-struct Walker<'a> {
-    grounds: &'a Grounds,
-    lures: Vec<Lure<'a>>,
-    inertia: f32,
-    groups: &'a [u32],
-    key: Key,
-}
-
-impl Walker<'_> {
-    /// The cell that someone wants next. It also admits them to the ward.
-    #[inline]
-    fn next(&self, part: &mut Part, id: u32, cell: Cell) -> Cell {
-        let (Grounds { spec, map, .. }, person) = (self.grounds, part.person(id));
-        let state = part.biology.disease.state(person.state);
-        let isolated = person.flags.any(Flags::ISOLATED);
-        if let Some(ward) = spec.ward.filter(|_| is_sent(person, state)) {
-            let field =
-                ward.cell.and_then(|goal| self.grounds.field(goal)).filter(|_| ward.rate.is_none());
-            let next = field
-                .and_then(|field| map.step(cell, field.heading(map.index(cell))))
-                .unwrap_or(cell);
-            let arrives = match ward.rate {
-                Some(rate) => self.key.at(id).at(0u32).uniform() < rate,
-                None => Some(next) == ward.cell,
-            };
-            if arrives || isolated {
-                part.admit(id);
-            }
-            if arrives || isolated || next != cell {
-                return next;
-            }
-        }
-        if isolated || state.severe || state.dead {
-            return cell;
-        }
-        match spec.movement {
-            Movement::Fixed => return cell,
-            Movement::WellMixed => return map.free_cell(self.key.at(id).below(map.free)),
-            Movement::RandomWalk => {}
-        }
-        let random = random_move(self.key, id);
-        let group = self.groups.get(id as usize).map_or(0, |&group| group as usize);
-        let Some(towards) = direction(&self.lures, map, cell, group) else {
-            return map.step(cell, random).unwrap_or(cell);
-        };
-        let pull = self.key.at(id).uniform() as f32;
-        let by = [0, 1].map(|axis| {
-            round(spec.speed * (self.inertia * random[axis] as f32 + pull * towards[axis]))
-        });
-        stride(map, cell, by, |cell| spec.gates.iter().any(|gate| gate.cell == cell))
-    }
 }

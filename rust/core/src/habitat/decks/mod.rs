@@ -1,23 +1,25 @@
 //! Life on decks: walking, ranges of transmission, decay of the rates, and the response.
 
+mod sickbay;
+
+use std::iter::repeat;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::Deserialize;
 
-use super::sickbay::{self, Care, INFECTED, PATIENT, Sickbay};
-use super::{Frame, Values};
+use super::{Design, Frame, Habitat, RegionSpec, Start, Step, Task, Values, World};
 use crate::error::Result;
 use crate::movers::deck_walk::walk;
 use crate::network::Network;
 use crate::network::csr::Csr;
 use crate::network::decks::{self, Deck};
-use crate::population::ledger::Tally;
-use crate::population::{Flags, Part, Population};
+use crate::population::{Flags, Part, Population, Tally};
 use crate::random::{Key, Purpose};
 use crate::routes::contacts::Contacts;
 use crate::routes::proximity::{Proximity, Ranges};
 use crate::space::points::{Hull, Point};
+use sickbay::{Care, INFECTED, PATIENT, Sickbay};
 
 /// Walkers whose moves are worth a task of their own.
 const WALKERS_A_TASK: usize = 4096;
@@ -60,21 +62,28 @@ pub struct Response {
 }
 
 #[derive(Clone, Debug)]
-pub struct Decks {
+struct Decks {
     spec: Arc<DecksSpec>,
     homes: Arc<Vec<Point>>,
     active: Vec<[Vec<u32>; 2]>,
-    pub proximity: Proximity,
+    proximity: Proximity,
     /// What decay multiplies beta and the chance of a cure by.
     decayed: [f64; 2],
     responded: bool,
-    pub energy: Vec<f64>,
-    pub sickbays: Vec<Sickbay>,
+    energy: Vec<f64>,
+    sickbays: Vec<Sickbay>,
     seed: u64,
 }
 
+impl Design for RegionSpec<Arc<DecksSpec>> {
+    fn build(&self, start: &mut Start) -> Result<World> {
+        let (decks, network) = Decks::new(&self.home, start.seed)?;
+        self.world(network, start, |_| decks)
+    }
+}
+
 impl Decks {
-    pub fn new(spec: &Arc<DecksSpec>, seed: u64) -> Result<(Self, Network)> {
+    fn new(spec: &Arc<DecksSpec>, seed: u64) -> Result<(Self, Network)> {
         let layout = decks::build(&spec.decks, &spec.hull, spec.layout_seed.unwrap_or(seed))?;
         let decks::Layout { mut network, homes, groups, active } = layout;
         network.add_layer("proximity", Csr::empty(network.people()));
@@ -102,11 +111,11 @@ impl Decks {
     }
 
     /// What multiplies the disease's beta in this step.
-    pub fn beta_factor(&self) -> f64 {
+    fn beta_factor(&self) -> f64 {
         self.decayed[0] * self.response().map_or(1.0, |response| response.beta_factor)
     }
 
-    pub fn care(&self) -> Option<Care> {
+    fn care(&self) -> Option<Care> {
         let (cure, wait) = self.response().map_or((1.0, 1.0), |r| (r.cure_factor, r.wait_factor));
         self.spec.care.map(|care| Care {
             cure: (care.cure * self.decayed[1] * cure).min(1.0),
@@ -116,7 +125,7 @@ impl Decks {
     }
 
     /// Sets this step's rates, responds if it is time, and lets the active walk.
-    pub fn prepare(&mut self, population: &Population, contacts: &mut Contacts) -> Result<()> {
+    fn prepare(&mut self, population: &Population, contacts: &mut Contacts) -> Result<()> {
         let disease = population.disease();
         let is_ill = |&state: &u8| match self.spec.care {
             Some(_) => state == INFECTED || state == PATIENT,
@@ -195,25 +204,39 @@ impl Decks {
         }
         Ok(())
     }
+}
 
-    /// For each shard, the task that moves its ill on.
-    pub fn nurses(
-        &mut self,
-        shard_size: usize,
-    ) -> impl Iterator<Item = impl FnOnce(&mut Part) + Send> + Send {
-        let (care, key) = (self.care(), Key::new(self.seed, Purpose::Care));
-        self.sickbays.iter_mut().zip(self.energy.chunks_mut(shard_size)).map(
-            move |(sickbay, energy)| {
-                move |part: &mut Part| {
-                    if let Some(care) = care {
-                        sickbay.step(part, energy, care, key);
-                    }
-                }
-            },
-        )
+impl Habitat for Decks {
+    fn move_and_expose(&mut self, step: &mut Step) -> Result<()> {
+        let (population, contacts, _) = step.whole();
+        self.prepare(population, contacts)?;
+        let (factor, near) = (self.beta_factor(), &self.proximity);
+        let beta = population.disease().beta * factor;
+        step.by_shard(repeat(()), |shard, ()| {
+            shard.expose_contacts(factor, |layer, one, other| near.reaches(layer, one, other));
+            near.transmit(&shard.part, shard.contacts, beta, shard.outbox);
+        });
+        Ok(())
     }
 
-    pub fn whereabouts(&self) -> Frame {
+    /// Moves the ill on, under the ship's own disease.
+    fn after_infection(&mut self, population: &Population) -> Vec<Task<'_>> {
+        let Some(care) = self.care() else { return Vec::new() };
+        let key = Key::new(self.seed, Purpose::Care);
+        let shards = self.sickbays.iter_mut().zip(self.energy.chunks_mut(population.shard_size()));
+        shards
+            .map(|(sickbay, energy)| -> Task {
+                Box::new(move |part: &mut Part| sickbay.step(part, energy, care, key))
+            })
+            .collect()
+    }
+
+    fn gauges(&self, population: &Population) -> Vec<(&'static str, f64)> {
+        let beta = ("beta", population.disease().beta * self.beta_factor());
+        [beta].into_iter().chain(self.care().map(|care| ("cure", care.cure))).collect()
+    }
+
+    fn whereabouts(&self, _: &Population) -> Frame {
         let points = || self.proximity.points.iter();
         vec![
             ("x", Values::Real(points().map(|point| point.x.into()).collect())),

@@ -1,0 +1,116 @@
+//! What a kind of policy fills in, and what it is handed.
+
+use std::fmt::Debug;
+
+use dyn_clone::DynClone;
+use serde::de::DeserializeOwned;
+
+use super::clinic::Clinic;
+use super::schedule::Schedule;
+use crate::error::Result;
+use crate::movers::travel::Crossing;
+use crate::population::audience::{Audience, Census, Target};
+use crate::population::{Part, Population};
+use crate::routes::contacts::Contacts;
+use crate::series::Series;
+
+/// All of a run's policies of one kind. The methods come in the order in which a step calls them.
+pub trait Measure: DynClone + Debug + Send + Sync {
+    /// Starts and stops its policies, as a rule by [`update`].
+    fn schedule(&mut self, now: &mut Now);
+
+    /// Acts before anyone moves, once the test results that are due have come.
+    fn act(&mut self, _turn: &mut Turn) {}
+
+    /// Books quarantines in one shard, before those of this step begin.
+    fn confine(&self, _part: &Part, _clinic: &mut Clinic) {}
+
+    /// What the chance of a departure is multiplied by.
+    fn openness(&self, _crossing: &Crossing) -> f64 {
+        1.0
+    }
+
+    /// Meets a traveller who has just crossed.
+    fn receive(&self, _crossing: &Crossing, _part: &mut Part, _clinic: &mut Clinic) {}
+
+    /// Acts once the step's exposures are drawn, and before they infect.
+    fn after_exposure(&mut self, _population: &mut Population) {}
+}
+
+dyn_clone::clone_trait_object!(Measure);
+
+/// How a measure is made from a plan.
+pub trait Kind: Measure + Sized + 'static {
+    /// One policy's own fields.
+    type Spec: DeserializeOwned;
+
+    /// The counts that it adds to the series, by their names among the population's tallies.
+    const COLUMNS: &[&str] = &[];
+
+    fn new(policies: Vec<Policy<Self::Spec>>, setup: &mut Setup) -> Result<Self>;
+}
+
+/// When a rule acts, and on whom.
+#[derive(Clone, Debug)]
+pub struct Policy<Rule> {
+    pub schedule: Schedule,
+    pub target: Target,
+    pub audience: Audience,
+    pub rule: Rule,
+}
+
+impl<Rule> Policy<Rule> {
+    #[inline]
+    pub fn reaches(&self, person: u32, place: u16) -> bool {
+        self.schedule.in_force() && self.audience.includes(person, place)
+    }
+
+    /// The same policies, each with the rule that `make` gives for it.
+    pub fn prepare<Other>(
+        policies: Vec<Self>,
+        mut make: impl FnMut(&Self) -> Result<Other>,
+    ) -> Result<Vec<Policy<Other>>> {
+        let prepared = |policy: Self| {
+            let (rule, Self { schedule, target, audience, .. }) = (make(&policy)?, policy);
+            Ok(Policy { schedule, target, audience, rule })
+        };
+        policies.into_iter().map(prepared).collect()
+    }
+}
+
+pub fn in_force<Rule>(policies: &[Policy<Rule>]) -> impl Iterator<Item = &Policy<Rule>> {
+    policies.iter().filter(|policy| policy.schedule.in_force())
+}
+
+/// Starts and stops policies for the coming step.
+pub fn update<Rule>(policies: &mut [Policy<Rule>], now: &Now) {
+    for policy in policies {
+        policy.schedule.update(now.step, now.series);
+    }
+}
+
+/// A run before its row 0.
+pub struct Setup<'a> {
+    pub census: Census<'a>,
+    pub population: &'a mut Population,
+    pub seed: u64,
+    /// The delays of all tests. A run has clinics, and so isolation and quarantine, if it has any.
+    pub delays: Vec<u32>,
+}
+
+/// A run as a step is about to begin.
+pub struct Now<'a> {
+    pub step: u32,
+    pub series: &'a Series,
+    pub contacts: &'a mut Contacts,
+}
+
+/// A measure's turn to act on everyone.
+pub struct Turn<'a> {
+    pub population: &'a mut Population,
+    pub contacts: &'a Contacts,
+    /// One for each shard, or none.
+    pub clinics: &'a mut [Clinic],
+    /// Whether there is enough work to share between threads.
+    pub busy: bool,
+}
