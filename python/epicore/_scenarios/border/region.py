@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from epicore._base.errors import invalid
@@ -50,8 +51,9 @@ class Region(Part):
         """Either way of giving a size takes the place of the other."""
         if "network.people" in changes:
             return super()._replace({"people": None, **changes})
-        if changes.get("people") and self._own_size and "network" not in changes:
-            return super()._replace({"network.people": changes["people"], **changes})
+        people = changes.get("people")
+        if np.isscalar(people) and people and self._own_size and "network" not in changes:
+            return super()._replace({"network.people": people, **changes})
         return super()._replace(changes)
 
 
