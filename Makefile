@@ -3,9 +3,12 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PYO3_PYTHON := $(BIN)/python
 
+# Shows what a step of the setup printed only if it fails.
+QUIETLY = >$(VENV)/$(@F:.%=%).log 2>&1 || { cat $(VENV)/$(@F:.%=%).log >&2; exit 1; }
+
 RUST := Cargo.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: run test test-python test-rust test-browser lint lint-python lint-stubs lint-rust format reference bench bench-newer build clean
+.PHONY: run test test-python test-rust test-browser lint lint-python lint-stubs lint-rust format reference bench bench-against bench-newer build clean
 
 run: build
 	@$(BIN)/epicore run border
@@ -35,6 +38,7 @@ lint-python: $(VENV)/.tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo --no-cache
 
 lint-stubs: build $(VENV)/.tools
 	$(BIN)/python -m mypy.stubtest epicore._core
@@ -47,6 +51,12 @@ format: $(VENV)/.tools
 bench: build $(VENV)/.peers
 	$(BIN)/python benches/run.py $(ROWS)
 
+bench-against: build
+	rm -rf target/against && mkdir -p target/against
+	git archive $(REV) | tar -x -C target/against
+	$(MAKE) -C target/against build
+	$(BIN)/python benches/against.py target/against/.venv/bin/python $(ROWS)
+
 bench-newer: $(VENV)/.made
 	$(PYTHON) -m venv $(VENV)-newer
 	$(BIN)/pip --python $(VENV)-newer install --quiet . --group newer-peers
@@ -58,17 +68,16 @@ clean:
 	rm -rf $(VENV) $(VENV)-newer target dist python/epicore/*.so
 
 $(VENV)/.made: pyproject.toml
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epicore needs Python 3.11 or later: make PYTHON=...")'
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet 'pip>=25.1'
-	$(BIN)/pip install --quiet --group build
-	touch $@
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epicore needs Python 3.11 or later: make PYTHON=...")'
+	@$(PYTHON) -m venv $(VENV)
+	@{ $(BIN)/pip install 'pip>=25.1' && $(BIN)/pip install --group build; } $(QUIETLY)
+	@touch $@
 
 # After the tools if they are wanted too, so that two installs never run at once.
 $(VENV)/.built: $(VENV)/.made $(RUST) | $(if $(filter test% lint% format,$(MAKECMDGOALS)),$(VENV)/.tools)
-	@echo "Building the engine; the first time takes a few minutes."
-	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet >$(VENV)/build.log
-	touch $@
+	@echo "Building the engine; the first time takes a few minutes." >&2
+	@VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release $(QUIETLY)
+	@touch $@
 
 # With the package's own dependencies, so that types can be checked while the engine builds.
 $(VENV)/.tools: $(VENV)/.made

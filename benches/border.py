@@ -5,22 +5,23 @@ import statistics
 import epicore as ec
 from timing import in_turn, ratio
 
+TESTING = ec.policies.Testing(symptomatic=0.2, other=0.005, delay=1, start=20)
+TRACING = ec.policies.Tracing(probability=0.4, delay=2, start=20)
+TOWN = ec.Outbreak(network={"people": 1e6, "seed": 1}, initial_infected=1000)
+REGIONS = {
+    "A": {"network": {"people": 6e5, "seed": 1}, "initial_infected": 600},
+    "B": {"network": {"people": 4e5, "seed": 2}, "initial_infected": 400},
+}
+SCENARIOS = {
+    "town": TOWN,
+    "border": ec.Border(regions=REGIONS, policies=[TESTING, TRACING]),
+    "nobody ill": TOWN.replace(initial_infected=0),
+    "nobody ill, testing": TOWN.replace(initial_infected=0, policies=[TESTING]),
+}
+
 
 def main() -> None:
-    testing = ec.policies.Testing(symptomatic=0.2, other=0.005, delay=1, start=20)
-    tracing = ec.policies.Tracing(probability=0.4, delay=2, start=20)
-    town = ec.Outbreak(network={"people": 1e6, "seed": 1}, initial_infected=1000)
-    regions = {
-        "A": {"network": {"people": 6e5, "seed": 1}, "initial_infected": 600},
-        "B": {"network": {"people": 4e5, "seed": 2}, "initial_infected": 400},
-    }
-    scenarios = {
-        "town": town,
-        "border": ec.Border(regions=regions, policies=[testing, tracing]),
-        "nobody ill": town.replace(initial_infected=0),
-        "nobody ill, testing": town.replace(initial_infected=0, policies=[testing]),
-    }
-    started = {name: scenario.start(1, threads=2) for name, scenario in scenarios.items()}
+    started = {name: scenario.start(1, threads=2) for name, scenario in SCENARIOS.items()}
     seconds = in_turn({name: lambda s=s: s.fork().advance() for name, s in started.items()}, 31)
     each = {}
     for name in "town", "border":

@@ -7,6 +7,12 @@ from timing import agree, compare, in_turn, timed
 
 CAMPUS = ec.load_scenario("campus-open-field")
 SIDE, PEOPLE, STEPS = 500, 12_010, 2400
+LARGE = CAMPUS.replace(
+    map={"rows": 10 * SIDE, "columns": 10 * SIDE},
+    people=100 * PEOPLE,
+    initial_infected=1000,
+    steps=800,
+)
 MOVES = [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1)]
 
 
@@ -77,12 +83,10 @@ def main() -> None:
     compare("the demonstration", ours, "NumPy", theirs)
     compare("one step", ours / STEPS, "Mesa", mesa_seconds_a_step())
 
-    changes = {"people": 100 * PEOPLE, "initial_infected": 1000, "steps": 800}
-    large = CAMPUS.replace(map={"rows": 10 * SIDE, "columns": 10 * SIDE}, **changes)
     jobs = {
         "small": lambda: [CAMPUS.replace(steps=800).run(seed, threads=1) for seed in range(100)],
-        "one": lambda: large.run(1, threads=1),
-        "two": lambda: large.run(1, threads=2),
+        "one": lambda: LARGE.run(1, threads=1),
+        "two": lambda: LARGE.run(1, threads=2),
     }
     small, one, two = map(np.median, in_turn(jobs, 3).values())
     print(f"  a person-step at 100 times the size costs {one / small:.2f} times as much")

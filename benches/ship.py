@@ -7,6 +7,11 @@ import epicore as ec
 from timing import agree, compare, in_turn, timed
 
 SHIP = ec.Ship()
+COUNTED = ("passengers", "crew", "active_passengers", "active_crew")
+DECKS = [{name: getattr(deck, name) * 100 for name in COUNTED} for deck in SHIP.decks]
+LARGE = SHIP.replace(
+    decks=DECKS, length=100 * SHIP.length, initial_infected=100 * SHIP.initial_infected
+)
 
 
 def nearest_links(
@@ -124,11 +129,6 @@ def main() -> None:
     ours, theirs = map(np.median, in_turn(jobs, 9).values())
     compare("one run of an ensemble", ours / 2000, "NumPy and SciPy", theirs / 50)
 
-    counted = ("passengers", "crew", "active_passengers", "active_crew")
-    decks = [{name: getattr(deck, name) * 100 for name in counted} for deck in SHIP.decks]
-    large = SHIP.replace(
-        decks=decks, length=100 * SHIP.length, initial_infected=100 * SHIP.initial_infected
-    )
     small = timed(lambda: ec.ensemble(SHIP, 300, seed=1, threads=1), 3)[0] / 300
-    big = timed(lambda: ec.ensemble(large, 3, seed=1, threads=1), 3)[0] / 3
+    big = timed(lambda: ec.ensemble(LARGE, 3, seed=1, threads=1), 3)[0] / 3
     print(f"  a person on a ship 100 times the size costs {big / 100 / small:.2f} times as much")

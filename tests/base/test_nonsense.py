@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epicore as ec
-from epicore._part import Part, plain
+from epicore._base.part import Part, plain
+from epicore._runs.result import frames_of
 from worlds.small import SCENARIOS
 
 ODD = [None, True, -1, 0, 1, 2, 3, 0.5, 1e-300, 1e300, 2**64, np.nan, np.inf, "", "x", "A", b"x"]
@@ -61,7 +62,7 @@ def test_any_value_at_any_path_runs_or_gives_a_clear_error(scenario, data):
     with clear_errors_only():
         result = scenario.replace(**{path: value}).replace(steps=3).run(1, threads=1)
         assert result.series["step"].max() == result.steps
-        assert result._frames()
+        assert frames_of(result)
 
 
 @settings(max_examples=300)

@@ -6,7 +6,7 @@ import sys
 
 def test_progress_goes_to_a_terminal_only():
     code = (
-        "import epicore._progress as p, epicore as ec; p._QUIET_SECONDS = -1;"
+        "import epicore._base.progress as p, epicore as ec; p._QUIET_SECONDS = -1;"
         "ec.Outbreak().run(progress=True)"
     )
     piped = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)

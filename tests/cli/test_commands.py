@@ -4,7 +4,7 @@ import pytest
 
 import epicore as ec
 from epicore._cli import main
-from epicore._presets import PRESETS
+from epicore._scenarios.presets import PRESETS
 
 
 def command(capsys, *arguments):

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import epicore as ec
-from epicore._presets import KINDS, PRESETS
+from epicore._scenarios.presets import PRESETS
+from epicore._scenarios.registry import KINDS
 
 NAMED = ec.Network.from_edges(
     {"source": ['a"b', "李"], "target": ["李", "c\n"], "beta": [0.1, 2], "layer": ["x y", "z"]},

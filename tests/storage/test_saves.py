@@ -14,6 +14,7 @@ from polars.testing import assert_frame_equal
 from python_calamine import CalamineWorkbook
 
 import epicore as ec
+from epicore._runs.result import frames_of
 from epicore._storage import archive
 from stored import AWKWARD, FIXTURES, halfway, scenarios
 from worlds.small import SMALL_SIR
@@ -29,7 +30,7 @@ def assert_same_frames(one, other):
         other.seed,
         other.steps,
     )
-    for name, frame in one._frames().items():
+    for name, frame in frames_of(one).items():
         assert_frame_equal(frame, getattr(other, name), check_exact=True)
 
 

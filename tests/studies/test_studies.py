@@ -11,7 +11,8 @@ from scipy import stats
 import epicore as ec
 import sensitivity
 from checks import assert_mean, assert_share
-from epicore._presets import PRESETS
+from epicore._people import recipe as recipe_module
+from epicore._scenarios.presets import PRESETS
 from worlds import staged
 from worlds.small import SMALL_BORDER, SMALL_SIR
 
@@ -124,8 +125,8 @@ def test_a_sweep_over_a_grid_or_a_table_equals_its_ensembles(tmp_path):
 
 def test_a_sweep_builds_a_fixed_network_once(monkeypatch):
     built = []
-    real = ec.networks.Roster
-    monkeypatch.setattr(ec.networks, "Roster", lambda core: built.append(1) or real(core))
+    real = recipe_module.Roster
+    monkeypatch.setattr(recipe_module, "Roster", lambda core: built.append(1) or real(core))
     grid = {"disease.beta": [0.01, 0.02], "network.layers.contact.beta": [1, 2]}
     ec.sweep(SIR.replace(**{"network.seed": 77}), grid | {"network.degree": [5, 6]}, runs=2)
     assert len(built) == 2

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import epicore as ec
+from epicore._runs.result import frames_of
 from worlds import seeds
 from worlds.migration import moves, with_cities
 
@@ -79,7 +80,7 @@ def test_people_are_conserved_capacity_holds_and_nothing_is_nan(scenario, seed):
     assert (departures <= (scenario.max_outflow or 1) * sizes[:-1] + slack).all()
     assert np.abs(np.diff(sizes, axis=0) - arrivals + departures).max() <= slack
     assert result.flows["movers"].sum() == pytest.approx(arrivals.sum())
-    for frame in result._frames().values():
+    for frame in frames_of(result).values():
         assert all(column.is_finite().all() for column in frame if column.dtype.is_float())
     summed = scenario.replace(flows="summed").run(seed, threads=3).flows
     keys = ["origin", "destination", "group"]

@@ -46,4 +46,4 @@ class SpatialResult(AgentResult):
         return self._blueprint.dated(pl.concat(frames).drop_nulls("state"))
 
     def _where_infected(self, places: NDArray[np.uint16]) -> dict[str, pl.Series]:
-        return self._shown(self._run.core.sites())
+        return self._shown(self._run.core.table("sites"))

@@ -20,12 +20,12 @@ class BorderResult(AgentResult):
     @cached_property
     def crossings(self) -> pl.DataFrame:
         """A row for each crossing, out or home: `step`, `id`, `origin` and `destination`."""
-        steps, people, origins, destinations = self._run.core.crossings()
+        table = dict(self._run.core.table("crossings"))
         columns = {
-            "step": steps,
-            "id": self._run.roster.ids(people),
-            "origin": labelled(origins, self._run.places),
-            "destination": labelled(destinations, self._run.places),
+            "step": table["step"].astype(np.int64),
+            "id": self._run.roster.ids(table["id"]),
+            "origin": labelled(table["origin"], self._run.places),
+            "destination": labelled(table["destination"], self._run.places),
         }
         return self._blueprint.dated(pl.DataFrame(columns))
 
