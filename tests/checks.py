@@ -30,3 +30,8 @@ def assert_share(count, trials, chance, label=""):
 def assert_same_run(one, other):
     for name in ("series", "infections", "people"):
         assert_frame_equal(getattr(one, name), getattr(other, name), check_exact=True)
+
+
+def fields_of(*kinds):
+    """Every field of these parts, as in "Ship.length", for a table of tests that must miss none."""
+    return {f"{kind.__name__}.{name}" for kind in kinds for name in kind.model_fields}

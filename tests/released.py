@@ -25,7 +25,10 @@ class Edit(NamedTuple):
     beta: float | list[float]
 
 
-CASES = outbreaks.CASES | borders.CASES | ships.CASES | campuses.CASES | migrations.CASES
+KINDS = outbreaks, borders, ships, campuses, migrations
+CASES = {name: case for kind in KINDS for name, case in kind.CASES.items()}
+CORRECTED = {name: own for kind in KINDS for name, own in kind.CORRECTED.items()}
+"""The names of the corrections since edition 1 that touch each case."""
 EDITS = {
     "town-edits": [
         Edit(0, "school", None, 0),

@@ -89,3 +89,5 @@ CASES = {
         policies=[Importation(count=30, steps=[1], infectious=True, undocumented=True), *FOUND]
     ),
 }
+
+CORRECTED = {}

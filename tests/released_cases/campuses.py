@@ -105,3 +105,5 @@ CASES = {
         policies=[Importation(count=15, steps=[1], infectious=True, undocumented=True), TESTING],
     ),
 }
+
+CORRECTED = {}

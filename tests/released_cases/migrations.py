@@ -152,3 +152,5 @@ CASES = {
     ),
     "best-only": FOUR.replace(best_only=True),
 }
+
+CORRECTED = {}

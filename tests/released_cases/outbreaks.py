@@ -226,3 +226,5 @@ CASES = {
         policies=[Vaccination(share=1, susceptibility_factor=0), Importation(count=50, start=3)],
     ),
 }
+
+CORRECTED = {}

@@ -80,3 +80,5 @@ CASES = {
         policies=[Importation(count=15, steps=[1], infectious=True, undocumented=True), *FOUND],
     ),
 }
+
+CORRECTED = {}

@@ -57,6 +57,7 @@ def test_a_run_resumed_in_a_new_process_equals_the_unbroken_one(name, tmp_path):
 @pytest.mark.parametrize(
     "path", sorted(FIXTURES.glob("version-*/*.ckpt")), ids=lambda p: f"{p.parent.name}-{p.stem}"
 )
+@pytest.mark.filterwarnings("ignore:.* keeps the rules of edition")
 def test_what_earlier_releases_saved_still_opens_and_goes_on(path):
     stored = ec.load_result(path.with_suffix(""))
     assert_same_frames(stored, ec.load_simulation(path).advance().result())

@@ -25,7 +25,107 @@ class Correction(NamedTuple):
     """The parts of a plan whose runs it can change."""
 
 
-CORRECTIONS: tuple[Correction, ...] = ()
+def _habitats(spec: Spec, kind: str) -> list[Spec]:
+    homes = (region["network"] for region in spec.get("regions", ()))
+    return [home[kind] for home in homes if kind in home]
+
+
+def _rules(spec: Spec, kind: str) -> list[Spec]:
+    return [policy["rule"][kind] for policy in spec.get("policies", ()) if kind in policy["rule"]]
+
+
+def _wards_with_a_rate(spec: Spec) -> list[Spec]:
+    wards = (grid["ward"] or {} for grid in _habitats(spec, "grid"))
+    return [ward for ward in wards if ward.get("rate")]
+
+
+def _wills_without_walking(spec: Spec) -> list[Spec]:
+    return [g for g in _habitats(spec, "grid") if "will" in g and g["movement"] != "random_walk"]
+
+
+def _routed_grids(spec: Spec) -> list[Spec]:
+    routed = (grid for grid in _habitats(spec, "grid") if grid["routing"] and grid["attractors"])
+    return [grid for grid in routed if grid["movement"] == "random_walk"]
+
+
+def _responses(spec: Spec) -> list[Spec]:
+    responses = (decks.get("response") for decks in _habitats(spec, "decks"))
+    return [one for one in responses if one and one["active"] != [None, None]]
+
+
+def _undocumented_imports(spec: Spec) -> list[Spec]:
+    if not any("community" in region["weights"] for region in spec.get("regions", ())):
+        return []
+    return [rule for rule in _rules(spec, "importation") if rule["undocumented"]]
+
+
+def _imports_among_the_immune(spec: Spec) -> list[Spec]:
+    if not (imports := _rules(spec, "importation")):
+        return []
+    vaccines = _rules(spec, "vaccination")
+    doses = [one["first"] for one in vaccines] + [v["second"][1] for v in vaccines if v["second"]]
+    factors = [*spec["disease"]["susceptibility"], *(d["susceptibility_factor"] for d in doses)]
+    return imports if 0 in factors else []
+
+
+def _stability(spec: Spec) -> list[Spec]:
+    return [spec] if spec.get("stability") and len(spec["groups"]) > 1 else []
+
+
+def _retry_by_priority(spec: Spec) -> list[Spec]:
+    return [spec] if spec.get("retry") and any(group["tier"] for group in spec["groups"]) else []
+
+
+CORRECTIONS: tuple[Correction, ...] = (
+    Correction(
+        2,
+        "ward_rate",
+        "A case transmits for 1 / rate steps on average before the ward, and not for one less.",
+        _wards_with_a_rate,
+    ),
+    Correction(
+        2,
+        "will_needs_walking",
+        "Individual will moves nobody where people do not walk.",
+        _wills_without_walking,
+    ),
+    Correction(
+        2,
+        "straight_routes",
+        "A routed walk goes straight where no wall is in the way.",
+        _routed_grids,
+    ),
+    Correction(
+        2,
+        "response_links",
+        "Those whom a response stops lose their links across decks, and the dead stay in place.",
+        _responses,
+    ),
+    Correction(
+        2,
+        "undocumented_contacts",
+        "Undocumented imports meet only the community.",
+        _undocumented_imports,
+    ),
+    Correction(
+        2,
+        "immune_imports",
+        "Importation passes over those who cannot be infected.",
+        _imports_among_the_immune,
+    ),
+    Correction(
+        2,
+        "stable_groups",
+        "Migration is stable only when every group is, in every city.",
+        _stability,
+    ),
+    Correction(
+        2,
+        "retry_priority",
+        "A refused group tries other cities before any lower group enters them.",
+        _retry_by_priority,
+    ),
+)
 
 
 def latest() -> int:
