@@ -90,4 +90,4 @@ CASES = {
     ),
 }
 
-CORRECTED = {}
+CORRECTED = {"imports-undocumented-border": ["undocumented_contacts"]}

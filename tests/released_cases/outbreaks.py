@@ -227,4 +227,7 @@ CASES = {
     ),
 }
 
-CORRECTED = {}
+CORRECTED = {
+    "imports-undocumented-town": ["undocumented_contacts"],
+    "imports-after-perfect-vaccine": ["immune_imports"],
+}

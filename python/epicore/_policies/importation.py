@@ -27,7 +27,7 @@ class Importation(Policy):
     )
     infectious: bool = Field(default=False, description="They are past their latency")
     undocumented: bool = Field(
-        default=False, description="They are never tested, traced, isolated or quarantined"
+        default=False, description="They meet only the community, and are never tested or held"
     )
 
     @model_validator(mode="after")

@@ -90,6 +90,11 @@ impl Simulation {
         arrays(py, &py.detach(|| self.run.table(name)))
     }
 
+    /// By person, whether the tally of this name has counted them.
+    fn ever<'py>(&self, py: Python<'py>, name: &str) -> Array<'py, bool> {
+        py.detach(|| self.run.ever(name)).into_pyarray(py)
+    }
+
     fn gauges<'py>(&self, py: Python<'py>) -> Vec<(&'static str, Array<'py, f64>)> {
         self.run.gauges().iter().map(|(name, values)| (*name, values.to_pyarray(py))).collect()
     }

@@ -101,7 +101,7 @@ impl Simulation {
         let mut step = Step::new(population, contacts, policies, exposures, sending, busy);
         habitat.move_and_expose(&mut step)?;
         step.keep_quarantines();
-        policies.after_exposure(population);
+        policies.after_exposure(population, contacts);
         self.infect_and_progress(busy);
         self.record();
         Ok(())
@@ -182,6 +182,17 @@ impl Simulation {
     /// Every infection with its step, in order of step and target.
     pub fn infections(&self) -> impl Iterator<Item = (u32, &Infection)> {
         Log::merged(self.population.shards.iter().map(|shard| &shard.ledger.infections))
+    }
+
+    /// For each person who has been here so far, whether the tally of this name has counted them.
+    pub fn ever(&self, name: &str) -> Vec<bool> {
+        let Population { shards, tallies, known, .. } = &self.population;
+        let (tally, mut counted) = (tallies.find(name), vec![false; *known as usize]);
+        let changes = shards.iter().flat_map(|shard| shard.ledger.changes.steps());
+        for change in changes.flat_map(|(_, own)| own).filter(|one| Some(one.to) == tally) {
+            counted[change.person as usize] = true;
+        }
+        counted
     }
 
     /// A layer's edges, by edge number.

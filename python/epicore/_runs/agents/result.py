@@ -11,11 +11,19 @@ from epicore._base import memory
 from epicore._base.errors import ParameterError, invalid, unknown
 from epicore._diseases.disease import ill_states
 from epicore._people.roster import NOBODY, labelled, nullable
+from epicore._policies.importation import Importation
 from epicore._runs.agents import transmission
 from epicore._runs.agents.run import AgentRun
 from epicore._runs.agents.scenario import AgentScenario
 from epicore._runs.result import Result
 from epicore._tables import fold
+
+# The engine's tally behind each column of `status`.
+_STATUS = {
+    "vaccinated": "vaccinated",
+    "diagnosed": "cumulative_diagnoses",
+    "undocumented": "undocumented",
+}
 
 
 class AgentResult(Result):
@@ -26,7 +34,9 @@ class AgentResult(Result):
 
     @property
     def _tables(self) -> list[str]:
-        return ["series", "infections", "people"]
+        policies = self.scenario.policies
+        marked = any(isinstance(one, Importation) and one.undocumented for one in policies)
+        return ["series", "infections", "people"] + ["status"] * marked
 
     @cached_property
     def series(self) -> pl.DataFrame:
@@ -55,6 +65,12 @@ class AgentResult(Result):
         columns = self._shown(self._run.core.whereabouts())
         return self._run.roster.frame.head(len(columns["state"])).with_columns(**columns)
 
+    @cached_property
+    def status(self) -> pl.DataFrame:
+        """A row for each `id`: whether they were ever `vaccinated`, `diagnosed`, `undocumented`."""
+        columns = {name: self._run.core.ever(tally) for name, tally in _STATUS.items()}
+        return self.people.select("id").hstack(pl.DataFrame(columns))
+
     def _where_infected(self, places: NDArray[np.uint16]) -> dict[str, pl.Series]:
         """Further columns of `infections`."""
         return {}
@@ -74,9 +90,15 @@ class AgentResult(Result):
     def series_by(self, *by: str | pl.Expr) -> pl.DataFrame:
         """The series for each group of people, by attributes or expressions on `people`.
 
-        For example `series_by("household")`, or `series_by(pl.col("age") // 10 * 10)`.
+        For example `series_by("household")`, or `series_by(pl.col("age") // 10 * 10)`. The
+        names in `status` serve too, unless people have an attribute of that name.
         """
-        keys = _group_keys(self.people, by)
+        by = tuple(by[0]) if len(by) == 1 and isinstance(by[0], list | tuple) else by
+        named = {fold(key) for key in by if isinstance(key, str)} - set(
+            map(fold, self.people.columns)
+        )
+        marks = (self.status[name] for name in _STATUS if name in named)
+        keys = _group_keys(self.people.with_columns(marks), by)
         groups = keys.unique().sort(keys.columns, nulls_last=True)
         numbered = groups.with_row_index("\0code")
         codes = keys.join(numbered, keys.columns, nulls_equal=True, maintain_order="left")["\0code"]
@@ -129,7 +151,6 @@ class AgentResult(Result):
 
 def _group_keys(people: pl.DataFrame, by: tuple[Any, ...]) -> pl.DataFrame:
     """Each person's values of some attributes or expressions."""
-    by = tuple(by[0]) if len(by) == 1 and isinstance(by[0], list | tuple) else by
     if not by:
         raise ParameterError(f"name an attribute to group by. Choose from: {people.columns}")
     names = {fold(name): name for name in people.columns} | {name: name for name in people.columns}

@@ -70,8 +70,11 @@ impl Travel {
         exempt_undocumented: bool,
         population: &mut Population,
     ) -> Self {
-        for traveller in travellers.iter().filter(|t| exempt_undocumented && !t.documented) {
-            population.part(traveller.person).set_flag(traveller.person, Flags::EXEMPT, true);
+        let undocumented = population.tallies.named("undocumented");
+        for &Traveller { person, .. } in travellers.iter().filter(|one| !one.documented) {
+            let mut part = population.part(person);
+            part.set_flag(person, Flags::EXEMPT, exempt_undocumented);
+            part.count(person, undocumented);
         }
         let mut party = |first: u32| Party {
             travellers: travellers.split_off(travellers.partition_point(|t| t.person < first)),

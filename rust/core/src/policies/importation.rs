@@ -7,12 +7,17 @@ use serde::Deserialize;
 
 use super::measure::{Kind, Measure, Now, Policy, Setup, in_force, update};
 use crate::error::Result;
-use crate::population::audience::Target;
-use crate::population::{Flags, Population};
+use crate::network::Network;
+use crate::population::audience::{Audience, Target};
+use crate::population::{Flags, Part, Population, Tally};
 use crate::random::{Key, Purpose};
+use crate::routes::contacts::Contacts;
+use crate::routes::scaling::Scale;
 
 /// Misses in a row after which the few who are left are listed instead.
 const TRIES: u32 = 1_000;
+/// The layers in which the undocumented meet people, at home and abroad.
+const COMMUNITY: [&str; 2] = ["community", "cross_community"];
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct ImportationSpec {
@@ -23,6 +28,12 @@ pub struct ImportationSpec {
     pub rate: f64,
     pub infectious: bool,
     pub undocumented: bool,
+    /// The undocumented keep all their contacts.
+    #[serde(default)]
+    before_undocumented_contacts: bool,
+    /// Anyone in a susceptible state will do.
+    #[serde(default)]
+    before_immune_imports: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -47,6 +58,9 @@ impl Rule {
 pub struct Importation {
     policies: Vec<Policy<Rule>>,
     key: Key,
+    undocumented: Tally,
+    /// Shuts the other edges of the undocumented, if there are any of those.
+    seclusion: Option<Scale>,
 }
 
 impl Kind for Importation {
@@ -54,8 +68,26 @@ impl Kind for Importation {
 
     fn new(policies: Vec<Policy<ImportationSpec>>, setup: &mut Setup) -> Result<Self> {
         let policies = Policy::prepare(policies, |one| Ok(Rule::new(one, setup.population)))?;
-        Ok(Self { policies, key: Key::new(setup.seed, Purpose::Importation) })
+        let any = policies.iter().any(|policy| policy.rule.spec.undocumented);
+        Ok(Self {
+            policies,
+            key: Key::new(setup.seed, Purpose::Importation),
+            undocumented: setup.population.tallies.named("undocumented"),
+            seclusion: any.then(|| seclusion(setup.census.whole)).flatten(),
+        })
     }
+}
+
+/// A scale for nobody yet, which shuts all but the community in the places that have one.
+fn seclusion(network: &Network) -> Option<Scale> {
+    let community = &network.layers[network.layer_index(COMMUNITY[0]).ok()?];
+    let others = (0..).zip(&network.layers).filter(|(_, one)| !COMMUNITY.contains(&&*one.name));
+    let audience = Audience {
+        members: Some(Arc::new(vec![false; network.people()])),
+        places: Some(community.blocks.iter().map(|block| block.place).collect()),
+    };
+    let layers = others.map(|(index, _)| index).collect();
+    Some(Scale { owner: ("importation", 0), layers, factor: 0.0, share: 1.0, audience })
 }
 
 impl Measure for Importation {
@@ -64,14 +96,31 @@ impl Measure for Importation {
     }
 
     /// Imports act on nobody in this step, so they can wait until after the draws.
-    fn after_exposure(&mut self, population: &mut Population) {
-        import(&self.policies, population, self.key);
+    fn after_exposure(&mut self, population: &mut Population, contacts: &mut Contacts) {
+        import(&self.policies, population, self.key, |part, person, spec| {
+            if spec.undocumented {
+                part.set_flag(person, Flags::EXEMPT, true);
+                part.set_flag(person, Flags::QUARANTINED, false);
+                part.count(person, self.undocumented);
+                if let Some(scale) = &self.seclusion
+                    && !spec.before_undocumented_contacts
+                {
+                    contacts.scaling.enlist(scale, person, &contacts.settings);
+                }
+            }
+            part.introduce(person, spec.infectious);
+        });
     }
 }
 
 /// Draws are addressed by the target. Policies that share one go through the same candidates, and
-/// each takes the first who are still susceptible.
-fn import(policies: &[Policy<Rule>], population: &mut Population, key: Key) {
+/// each takes the first who can still be infected.
+fn import(
+    policies: &[Policy<Rule>],
+    population: &mut Population,
+    key: Key,
+    mut bring: impl FnMut(&mut Part, u32, &ImportationSpec),
+) {
     let (step, mut rated) = (population.step, Vec::new());
     for Policy { schedule, audience, rule, .. } in in_force(policies) {
         let (spec, key) = (&rule.spec, key.at(step).at(rule.target.bits()));
@@ -94,9 +143,13 @@ fn import(policies: &[Policy<Rule>], population: &mut Population, key: Key) {
         let mut remaining: Option<Vec<u32>> = None;
         for _ in 0..fixed.saturating_add(drawn as u32) {
             let is_eligible = |&id: &u32| {
-                let person = population.people[id as usize];
-                population.disease().is_susceptible(person.state)
-                    && audience.covers(population.place(id))
+                let (person, body) =
+                    (population.people[id as usize], population.bodies[id as usize]);
+                let is_open = match spec.before_immune_imports {
+                    true => population.disease().is_susceptible(person.state),
+                    false => population.biology.susceptibility(person, body) > 0.0,
+                };
+                is_open && audience.covers(population.place(id))
             };
             let tries = if remaining.is_none() && pool > 0 { TRIES } else { 0 };
             let found = (0..tries).map(|_| member(draws.next_key().below(pool))).find(is_eligible);
@@ -107,12 +160,7 @@ fn import(policies: &[Policy<Rule>], population: &mut Population, key: Key) {
                 (!left.is_empty()).then(|| left.swap_remove(index))
             });
             let Some(person) = found else { break };
-            let mut part = population.part(person);
-            if spec.undocumented {
-                part.set_flag(person, Flags::EXEMPT, true);
-                part.set_flag(person, Flags::QUARANTINED, false);
-            }
-            part.introduce(person, spec.infectious);
+            bring(&mut population.part(person), person, spec);
         }
     }
 }

@@ -56,8 +56,8 @@ impl Policies {
         repeat_with(move || Warden { measures, clinic: clinics.next() })
     }
 
-    pub fn after_exposure(&mut self, population: &mut Population) {
-        self.measures.iter_mut().for_each(|measure| measure.after_exposure(population));
+    pub fn after_exposure(&mut self, population: &mut Population, contacts: &mut Contacts) {
+        self.measures.iter_mut().for_each(|measure| measure.after_exposure(population, contacts));
     }
 }
 

@@ -34,7 +34,7 @@ pub trait Measure: DynClone + Debug + Send + Sync {
     fn receive(&self, _crossing: &Crossing, _part: &mut Part, _clinic: &mut Clinic) {}
 
     /// Acts once the step's exposures are drawn, and before they infect.
-    fn after_exposure(&mut self, _population: &mut Population) {}
+    fn after_exposure(&mut self, _population: &mut Population, _contacts: &mut Contacts) {}
 }
 
 dyn_clone::clone_trait_object!(Measure);

@@ -20,15 +20,15 @@ impl Kind for ScaleBeta {
     type Spec = ScaleSpec;
 
     fn new(policies: Vec<Policy<ScaleSpec>>, setup: &mut Setup) -> Result<Self> {
-        let (network, mut owner) = (setup.census.whole, 0);
+        let (network, mut number) = (setup.census.whole, 0);
         let scale = |Policy { audience, rule, .. }: &Policy<ScaleSpec>| {
             let index = |name: &String| Ok(network.layer_index(name)? as u16);
             let layers = match &rule.layers {
                 Some(names) => names.iter().map(index).collect::<Result<_>>()?,
                 None => (0..network.layers.len() as u16).collect(),
             };
-            owner += 1;
-            let audience = audience.clone();
+            number += 1;
+            let (owner, audience) = (("scale_beta", number), audience.clone());
             Ok(Scale { owner, layers, factor: rule.factor, share: rule.share, audience })
         };
         Policy::prepare(policies, scale).map(Self)

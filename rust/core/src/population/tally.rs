@@ -57,6 +57,11 @@ impl Tallies {
         )
     }
 
+    /// The same for a tally that this run may not keep.
+    pub fn find(&self, name: &str) -> Option<Tally> {
+        self.0.iter().position(|&other| other == name).map(|index| Tally(index as u8))
+    }
+
     pub fn width(&self) -> usize {
         self.0.len()
     }

@@ -3,14 +3,16 @@
 //! Nothing is written to the edges. Each factor is kept apart and the product is taken on use, so
 //! stopping one policy undoes its own part and no other.
 
+use std::sync::Arc;
+
 use super::Setting;
 use crate::population::audience::Audience;
 use crate::random::{Key, Trials};
 
 #[derive(Clone, Debug)]
 pub struct Scale {
-    /// The policy's number.
-    pub owner: usize,
+    /// The kind of policy, and its number among those.
+    pub owner: (&'static str, usize),
     pub layers: Vec<u16>,
     pub factor: f64,
     /// The share of edges that it applies to.
@@ -80,6 +82,17 @@ impl Scaling {
             if effect.selective.iter().all(|&index| !self.scales[index].1) {
                 effect.selective.clear();
             }
+        }
+    }
+
+    /// Adds someone to the audience of a scale, which starts with the first of them.
+    pub fn enlist(&mut self, scale: &Scale, person: u32, settings: &[Setting]) {
+        if self.scales.iter().all(|(other, _)| other.owner != scale.owner) {
+            self.switch(scale, true, settings);
+        }
+        let own = self.scales.iter_mut().filter(|(other, _)| other.owner == scale.owner);
+        for members in own.filter_map(|(own, _)| own.audience.members.as_mut()) {
+            Arc::make_mut(members)[person as usize] = true;
         }
     }
 
