@@ -4,7 +4,11 @@ A preset keeps its few parameters, so that a study can vary them by name. Its `e
 `Disease` that it stands for.
 """
 
+from epicore._diseases.disease import Disease as Disease
 from epicore._diseases.disease import EarlyPeak, State, Transition
+from epicore._diseases.durations import Empirical as Empirical
+from epicore._diseases.durations import Geometric as Geometric
+from epicore._diseases.durations import Lognormal as Lognormal
 from epicore._diseases.presets import covid, seair, seir, ship, sir, sirs
 
 __all__ = ["EarlyPeak", "State", "Transition", "covid", "seair", "seir", "ship", "sir", "sirs"]

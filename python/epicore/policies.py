@@ -1,5 +1,6 @@
 """Measures against an outbreak. Their order in a scenario's list does not matter."""
 
+from epicore._base.errors import ParameterError as ParameterError
 from epicore._policies.borders import BorderClosure, BorderScreening
 from epicore._policies.importation import Importation
 from epicore._policies.policy import Threshold

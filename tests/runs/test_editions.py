@@ -111,7 +111,7 @@ def test_a_folder_makes_again_only_the_runs_that_a_correction_touches(
 
     release("halving")
     corrected, (warning,) = opened(study, tmp_path)
-    assert "halving" in str(warning.message)
+    assert ("halving" in str(warning.message), warning.filename) == (True, __file__)
     assert made == [1] * 3
     assert_frame_equal(study(tmp_path), corrected)
     assert made == [1] * 3

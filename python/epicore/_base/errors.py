@@ -2,7 +2,9 @@
 
 import difflib
 import importlib
+import inspect
 import reprlib
+import warnings
 from collections.abc import Iterable, Mapping
 from types import ModuleType
 from typing import Any
@@ -71,6 +73,7 @@ class RunError(InputError):
         return type(self), (self.cause, self.run, self.seed, self.values)
 
 
+_INNER = ("epicore", "pydantic", "contextlib", "functools")
 _REPR = reprlib.Repr()
 _REPR.maxstring = _REPR.maxother = 100
 
@@ -93,6 +96,14 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> str:
     choices = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     listed = f"Choose from: {choices}" if names else "There are none"
     return f"unknown {kind} {brief(name)}{hint} {listed}"
+
+
+def warn(message: str) -> None:
+    """Warns at the user's own line, however deep the call."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INNER:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
 
 
 def require(module: str, extra: str) -> ModuleType:

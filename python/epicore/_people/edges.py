@@ -1,6 +1,5 @@
 """From a user's tables of contacts and people to the engine's network."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from epicore._base import engine, memory
-from epicore._base.errors import ParameterError, TableError, invalid
+from epicore._base.errors import ParameterError, TableError, invalid, warn
 from epicore._base.limits import MAX_LAYERS, MAX_PEOPLE
 from epicore._base.part import builtin, whole
 from epicore._people.layer import DEFAULT_LAYER
@@ -76,7 +75,7 @@ def _people(people: Any, ends: Mapping[str, pl.Series]) -> tuple[int, pl.DataFra
             if len(alike):
                 pair = sorted(alike.head(10_000), key=str.lower)[:2]
                 message = f"ids such as {pair} differ only in case, and count as different people"
-                warnings.warn(message, stacklevel=5)
+                warn(message)
     else:
         people = builtin(people)
         is_list = isinstance(people, list | tuple | range)
@@ -124,10 +123,9 @@ def _is_timed(table: Table) -> bool:
 def _without_loops(table: Table, records: pl.DataFrame) -> pl.DataFrame:
     loops = records["low"] == records["high"]
     if loops.any():
-        warnings.warn(
+        warn(
             f"{table.origin}: left out {loops.sum()} contacts of a person with themselves, "
-            f"the first in row {table.rows.filter(loops)[0]}",
-            stacklevel=5,
+            f"the first in row {table.rows.filter(loops)[0]}"
         )
     return records.filter(~loops)
 

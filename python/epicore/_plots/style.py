@@ -17,6 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from epicore._base.errors import warn
+
 # Okabe and Ito's colours, with two of Tol's, made to be told apart by colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#0072b2",
@@ -103,10 +105,9 @@ def figure(width: float, height: float) -> Iterator[Figure]:
         yield page
         texts = (text.get_text() for text in page.findobj(Text))
         if not _chinese_fonts() and any(map(_CHINESE.search, texts)):
-            warnings.warn(
+            warn(
                 "no font with Chinese characters was found, so they show as boxes; install one "
-                f"such as Noto Sans CJK, and delete the font list in {mpl.get_cachedir()}",
-                stacklevel=2,
+                f"such as Noto Sans CJK, and delete the font list in {mpl.get_cachedir()}"
             )
 
 

@@ -5,10 +5,11 @@ editions: a former rule is an option `before_NAME` of the part of a plan that ha
 """
 
 import json
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from epicore._base.errors import warn
 
 Spec = dict[str, Any]
 """A plan's JSON, or a part of it."""
@@ -167,12 +168,12 @@ def warn_of_save(path: Path, edition: int, spec: Callable[[], Spec]) -> None:
             f"{path} keeps the rules of edition {edition}, which made it. Run its scenario anew "
             f"for these corrections:{_listed(corrections)}"
         )
-        warnings.warn(message, stacklevel=3)
+        warn(message)
 
 
 def warn_of_folder(folder: Path, corrections: Sequence[Correction]) -> None:
     message = f"runs in {folder} are made again, with these corrections:{_listed(corrections)}"
-    warnings.warn(message, stacklevel=2)
+    warn(message)
 
 
 def _listed(corrections: Sequence[Correction]) -> str:

@@ -34,7 +34,7 @@ class Journal:
         self.seed = self._open(seed)
         self._waiting: list[pl.DataFrame] = []
         self._flushed = time.monotonic()
-        self._has_warned = False
+        self._told: set[editions.Correction] = set()
         self._files: dict[str, list[Path]] = {}
         for path in sorted(self.folder.glob("runs-*.parquet")):
             for digest in self._read(path)[_DIGEST].unique():
@@ -89,9 +89,9 @@ class Journal:
                 if digest in self._files:
                     missed |= dict.fromkeys(lacking)
                     break
-        if missed and not self._has_warned:
-            self._has_warned = True
-            editions.warn_of_folder(self.folder, list(missed))
+        if news := [correction for correction in missed if correction not in self._told]:
+            self._told.update(news)
+            editions.warn_of_folder(self.folder, news)
         return digests
 
     def recall(self, arms: Mapping[int, str], wanted: pl.DataFrame) -> Iterator[pl.DataFrame]:
