@@ -24,7 +24,8 @@ def release(monkeypatch):
     real = plan.Plan.model
 
     def tests_of(spec):
-        return [one["rule"]["testing"] for one in spec["policies"] if "testing" in one["rule"]]
+        rules = [policy["rule"] for policy in spec.get("policies", ())]
+        return [rule["testing"] for rule in rules if "testing" in rule]
 
     def model(self):
         spec = json.loads(self.spec)

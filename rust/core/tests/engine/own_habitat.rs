@@ -3,9 +3,7 @@
 use std::iter::repeat;
 
 use epicore_core::error::Result;
-use epicore_core::habitat::{
-    Design, Frame, Habitat, RegionSpec, Seeds, Start, Step, Values, World,
-};
+use epicore_core::habitat::{Design, Frame, Habitat, RegionSpec, Start, Step, Values, World};
 use epicore_core::model::Model;
 use epicore_core::network::Network;
 use epicore_core::network::csr::Csr;
@@ -16,6 +14,7 @@ use epicore_core::routes::{self, Exposure};
 use epicore_core::simulation::Simulation;
 use epicore_core::study::{Replicable, Request, Worker};
 use epicore_core::threads;
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::plans::{column, sirs};
@@ -25,19 +24,24 @@ const BUSES: u32 = 1_000;
 const SEEDS: u64 = 500;
 const BETA: f64 = 0.05;
 
+#[derive(Debug, Deserialize)]
+struct FleetSpec {
+    people: usize,
+    buses: usize,
+}
+
 #[derive(Debug)]
-struct Fleet;
+struct Fleet(RegionSpec<FleetSpec>);
 
 impl Design for Fleet {
     fn build(&self, start: &mut Start) -> Result<World> {
-        let mut network = Network::new(PEOPLE as usize);
-        network.add_layer("bus", Csr::empty(PEOPLE as usize));
+        let FleetSpec { people, buses } = self.0.home;
+        let mut network = Network::new(people);
+        network.add_layer("bus", Csr::empty(people));
         let key = Key::new(start.seed, Purpose::Named).named("buses");
-        let seeds = Seeds::Count(SEEDS);
-        let region = RegionSpec { name: None, home: (), weights: Default::default(), seeds };
-        region.world(network, start, |population| Buses {
+        self.0.world(network, start, |population| Buses {
             key,
-            riders: vec![Vec::new(); BUSES as usize],
+            riders: vec![Vec::new(); buses],
             rides: population.tallies.named("cumulative_rides"),
         })
     }
@@ -52,7 +56,7 @@ struct Buses {
 
 impl Buses {
     fn bus(&self, step: u32, person: u32) -> u32 {
-        self.key.at(step).at(person).below(BUSES)
+        self.key.at(step).at(person).below(self.riders.len() as u32)
     }
 }
 
@@ -64,7 +68,7 @@ impl Habitat for Buses {
     fn move_and_expose(&mut self, step: &mut Step) -> Result<()> {
         let (population, ..) = step.whole();
         self.riders.iter_mut().for_each(Vec::clear);
-        for id in 0..PEOPLE {
+        for id in 0..population.known {
             if !population.people[id as usize].flags.any(Flags::ISOLATED) {
                 let bus = self.bus(population.step, id);
                 self.riders[bus as usize].push(id);
@@ -93,12 +97,18 @@ impl Habitat for Buses {
     }
 
     fn whereabouts(&self, population: &Population) -> Frame {
-        vec![("bus", Values::Whole((0..PEOPLE).map(|id| self.bus(population.step, id)).collect()))]
+        vec![(
+            "bus",
+            Values::Whole((0..population.known).map(|id| self.bus(population.step, id)).collect()),
+        )]
     }
 }
 
 fn model(rules: &[Value]) -> Model {
-    Model::new(sirs(BETA, None, rules), Box::new(Fleet), KINDS).unwrap()
+    let region =
+        json!({"network": {"people": PEOPLE, "buses": BUSES}, "weights": {}, "seeds": SEEDS});
+    let fleet = Fleet(serde_json::from_value(region).unwrap());
+    Model::new(sirs(BETA, None, rules), Box::new(fleet), KINDS).unwrap()
 }
 
 fn run(rules: &[Value], seed: u64, steps: u32, options: Options) -> Simulation {

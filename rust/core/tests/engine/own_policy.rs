@@ -1,6 +1,6 @@
 //! A kind of policy from outside the engine: a treatment that cures the infectious.
 
-use epicore_core::error::Result;
+use epicore_core::error::{Result, position};
 use epicore_core::model::Model;
 use epicore_core::policies::{Entry, KINDS, Kind, Measure, Now, Policy, Setup, Turn, update};
 use epicore_core::population::{Options, Tally};
@@ -10,17 +10,19 @@ use serde_json::{Value, json};
 
 use crate::plans::{column, scale_free, sirs};
 
-const RECOVERED: u8 = 2;
 const SEEDS: u32 = 10_000;
 
 #[derive(Clone, Debug, Deserialize)]
 struct Drug {
     chance: f64,
+    /// The state that a cure leads to.
+    state: String,
 }
 
 #[derive(Clone, Debug)]
 struct Treatment {
-    policies: Vec<Policy<Drug>>,
+    /// Each with its chance, and the number of its state.
+    policies: Vec<Policy<(f64, u8)>>,
     key: Key,
     cures: Tally,
 }
@@ -30,6 +32,10 @@ impl Kind for Treatment {
     const COLUMNS: &[&str] = &["cumulative_cures"];
 
     fn new(policies: Vec<Policy<Drug>>, setup: &mut Setup) -> Result<Self> {
+        let names = setup.population.disease().states.iter().map(|state| &state.name);
+        let policies = Policy::prepare(policies, |Policy { rule, .. }| {
+            Ok((rule.chance, position("state", &rule.state, names.clone())? as u8))
+        })?;
         let key = Key::new(setup.seed, Purpose::Named).named("treatment");
         Ok(Self { policies, key, cures: setup.population.tallies.named("cumulative_cures") })
     }
@@ -46,8 +52,8 @@ impl Measure for Treatment {
                 let mut trials = Trials::new(self.key.at(id).at(part.step));
                 let mut reaching =
                     self.policies.iter().filter(|one| one.reaches(id, part.place(id)));
-                if reaching.any(|policy| trials.next(policy.rule.chance)) {
-                    part.interrupt(id, RECOVERED);
+                if let Some(policy) = reaching.find(|policy| trials.next(policy.rule.0)) {
+                    part.interrupt(id, policy.rule.1);
                     part.count(id, self.cures);
                 }
             }
@@ -65,7 +71,7 @@ fn series(rules: &[Value], name: &str) -> Vec<i64> {
 }
 
 fn treatment(chance: f64) -> Value {
-    json!({"treatment": {"chance": chance}})
+    json!({"treatment": {"chance": chance, "state": "r"}})
 }
 
 #[test]
