@@ -11,7 +11,18 @@ CUTS = {"active_passengers": 8, "active_crew": 12, "passenger_degree": 4, "crew_
 
 CASES = {
     "preset-ship": ec.load_scenario("ship"),
-    "preset-diamond-princess": ec.load_scenario("diamond-princess"),
+    "preset-diamond-princess": ec.Ship(
+        response={
+            "start": 1,
+            "active_passengers": 15,
+            "passenger_degree": 2,
+            "crew_degree": 2,
+            "cure_factor": 2,
+            "wait_factor": 0.8,
+        },
+        start_date="2020-01-31",
+        steps=19,
+    ),
     "ship-options": ec.Ship(
         decks=[
             DECK | {"passenger_degree": 4, "crew_degree": 6, "service_degree": 5},
@@ -81,4 +92,7 @@ CASES = {
     ),
 }
 
-CORRECTED = {}
+CORRECTED = {
+    name: ["response_links"]
+    for name in ("preset-diamond-princess", "response-fixed", "response-walking", "response-deaths")
+}

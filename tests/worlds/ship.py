@@ -1,10 +1,23 @@
 """Small ships."""
 
+import polars as pl
 from hypothesis import strategies as st
 
 import epicore as ec
 
 LINKS = ["passenger", "crew", "service", "cross_passenger", "cross_crew", "cross_service"]
+
+
+def live(simulation, layer):
+    return simulation.edges(layer).filter(pl.col("effective_beta") > 0)
+
+
+def couples(pairs=1000, **changes):
+    """A step on decks that each hold a passenger, who has an even id, and one of the crew."""
+    deck = {"passengers": 1, "crew": 1, "active_passengers": 0, "active_crew": 0}
+    deck |= {"passenger_degree": 0, "crew_degree": 0, "service_degree": 1}
+    ship = ec.Ship(decks=[deck] * pairs, link_range=999, steps=1)
+    return ship.replace(**{"initial_infected": {"passenger": pairs}} | changes)
 
 
 @st.composite

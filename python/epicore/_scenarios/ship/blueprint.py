@@ -12,9 +12,10 @@ from epicore._people.recipe import Recipe
 from epicore._people.regions import seed_numbers
 from epicore._people.roster import Roster
 from epicore._runs.agents.blueprint import AgentBlueprint
-from epicore._runs.agents.spatial_result import SpatialResult
-from epicore._scenarios.ship.parts import Deck
-from epicore._scenarios.ship.scenario import LAYERS, Ship, people_of
+from epicore._scenarios.ship import roles
+from epicore._scenarios.ship.parts import Deck, Response
+from epicore._scenarios.ship.result import ShipResult
+from epicore._scenarios.ship.scenario import LAYERS, Ship, crew_range_of, people_of
 
 
 class _Company(Roster):
@@ -24,7 +25,7 @@ class _Company(Roster):
 
 class ShipBlueprint(AgentBlueprint):
     scenario: Ship
-    result_class = SpatialResult
+    result_class = ShipResult
 
     @property
     def layers(self) -> list[str]:
@@ -37,7 +38,10 @@ class ShipBlueprint(AgentBlueprint):
             + deck.crew * (deck.crew_degree + deck.service_degree + deck.cross_service_degree)
             for deck in ship.decks
         )
-        return people_of(ship), 120.0 * people_of(ship) + 30 * links
+        # A list is also held as the plan's text, and as the engine reads it.
+        given = [getattr(ship, name) for name in roles.PERSONAL]
+        personal = sum(60 if isinstance(one, tuple) else 16 for one in given if one != 1)
+        return people_of(ship), (120.0 + personal) * people_of(ship) + 30 * links
 
     def gauges(self) -> list[str]:
         return ["beta", "cure"] if isinstance(self.scenario.disease, presets.ship) else ["beta"]
@@ -51,13 +55,12 @@ class ShipBlueprint(AgentBlueprint):
 
     def spec(self, fixed: list[Network | Recipe]) -> dict[str, Any]:
         ship = self.scenario
-        response, crew_range = ship.response, ship.crew_range
         decks = {
             "decks": [_deck_spec(deck) for deck in ship.decks],
             "hull": {"length": ship.length, "width": ship.width, "deck_height": ship.deck_height},
             "ranges": {
                 "link": ship.link_range,
-                "crew": ship.contact_range if crew_range is None else crew_range,
+                "crew": crew_range_of(ship),
                 "contact": ship.contact_range,
             },
             "walking": ship.movement == "random_walk",
@@ -66,16 +69,29 @@ class ShipBlueprint(AgentBlueprint):
             "care": plain(ship.disease) if isinstance(ship.disease, presets.ship) else None,
             "layout_seed": ship.layout_seed,
         }
-        if response:
-            active = [response.active_passengers, response.active_crew]
-            degree = [response.passenger_degree, response.crew_degree]
-            decks["response"] = plain(response) | {"active": active, "degree": degree}
-        seeds = seed_numbers(ship.initial_infected, people_of(ship))
+        if ship.response:
+            decks["response"] = _response_spec(ship.response)
+        for name in roles.PERSONAL:
+            if personal := roles.personal_spec(getattr(ship, name)):
+                decks[name] = personal
+        seeds: int | list[int] = 0
+        if isinstance(ship.initial_infected, dict):
+            decks["role_seeds"] = [ship.initial_infected.get(role, 0) for role in roles.ROLES]
+        else:
+            seeds = seed_numbers(ship.initial_infected, people_of(ship))
         region = {"network": {"decks": decks}, "weights": plain(ship.layers), "seeds": seeds}
         return {"regions": [region], "record_every": ship.record_every}
 
     def roster(self, core: engine.Simulation) -> Roster:
         return _Company(core.network())
+
+
+def _response_spec(response: Response) -> dict[str, Any]:
+    return {
+        **plain(response),
+        "active": [response.active_passengers, response.active_crew],
+        "degree": [response.passenger_degree, response.crew_degree],
+    }
 
 
 def _deck_spec(deck: Deck) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The parts of a ship."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field
@@ -51,7 +52,17 @@ class Response(Part):
     active_crew: Count | None = Field(default=None, description="On the whole ship")
     passenger_degree: _Degree | None = Field(default=None, description="By default, as before")
     crew_degree: _Degree | None = Field(default=None, description="By default, as before")
+    service_degree: _Degree | None = Field(default=None, description="By default, as before")
     beta_factor: _Factor = Field(default=1, description="Multiplies beta")
     link_range_factor: _Factor = Field(default=1, description="Multiplies link_range")
     cure_factor: _Factor = Field(default=1, description="Multiplies the chance of a cure")
     wait_factor: float = Field(default=1, gt=0, le=1e6, description="Multiplies the longest wait")
+
+
+def check_service(response: Response, decks: Sequence[Deck]) -> None:
+    if response.service_degree is None:
+        return
+    most = max((deck.service_degree for deck in decks if deck.crew and deck.passengers), default=0)
+    if not most or response.service_degree > most:
+        allowed = f"at most the decks' {most:g}" if most else "left out: there are no service links"
+        raise invalid("response.service_degree", response.service_degree, allowed)

@@ -12,9 +12,10 @@ from epicore._diseases import presets
 from epicore._diseases.presets import AnyDisease
 from epicore._people.layer import OR_BETA, Layer, with_layers
 from epicore._people.network import check_layer
-from epicore._people.regions import Seeds, seed_numbers
+from epicore._people.regions import seed_numbers
 from epicore._runs.agents.scenario import AgentScenario, RecordEvery
-from epicore._scenarios.ship.parts import Deck, Response, check_deck
+from epicore._scenarios.ship import roles
+from epicore._scenarios.ship.parts import Deck, Response, check_deck, check_service
 
 LAYERS = (
     *("passenger", "crew", "service"),
@@ -43,7 +44,18 @@ class Ship(AgentScenario):
     decks: tuple[Deck, ...] = Field(
         default=_DECKS, min_length=1, max_length=MAX_REGIONS, description="From deck 1 up"
     )
-    initial_infected: Seeds = Field(default=1, description="A number of people, or a list of ids")
+    initial_infected: roles.RoleSeeds = Field(
+        default=1, description="A number of people, a number by role, or a list of ids"
+    )
+    initial_energy: roles.Energies = Field(
+        default=1, description="From 0 to 1: one number, one by role, or one for each person"
+    )
+    infectiousness: roles.Factors = Field(
+        default=1, description="Multiplies beta from a person: for all, by role, or for each"
+    )
+    susceptibility: roles.Factors = Field(
+        default=1, description="Multiplies beta to a person: for all, by role, or for each"
+    )
     length: _Size = Field(default=200, description="Of a deck, in metres")
     width: _Size = Field(default=30, description="Of a deck, in metres")
     deck_height: _Metres = Field(default=3, description="Between decks, in metres")
@@ -76,7 +88,15 @@ class Ship(AgentScenario):
             raise invalid("people on all decks", people_of(self), f"from 1 to {MAX_PEOPLE:,}")
         for name in self.layers:
             check_layer(name, LAYERS)
-        seed_numbers(self.initial_infected, people_of(self))
+        aboard = {"passenger": passengers, "crew": people_of(self) - passengers}
+        if isinstance(self.initial_infected, dict):
+            roles.check_seeds(self.initial_infected, aboard)
+        else:
+            seed_numbers(self.initial_infected, people_of(self))
+        for name in roles.PERSONAL:
+            roles.check_personal(name, getattr(self, name), aboard)
+        if self.response:
+            check_service(self.response, self.decks)
         for name in ("cure_factor", "wait_factor"):
             factor = getattr(self.response, name, 1)
             if factor != 1 and not isinstance(self.disease, presets.ship):
@@ -85,7 +105,11 @@ class Ship(AgentScenario):
         return self
 
     def _replace(self, changes: Mapping[str, Any]) -> Any:
-        return super()._replace(with_layers(changes, self.layers))
+        return super()._replace(roles.with_roles(with_layers(changes, self.layers), dict(self)))
+
+
+def crew_range_of(ship: Ship) -> float:
+    return ship.contact_range if ship.crew_range is None else ship.crew_range
 
 
 def people_of(ship: Ship) -> int:

@@ -46,6 +46,8 @@ pub struct Layout {
     pub groups: Vec<u16>,
     /// By deck and role, the people who walk, from the highest degree down.
     pub active: Vec<[Vec<u32>; 2]>,
+    /// By role, how many make links across decks: those who walk, where the decks give numbers.
+    pub linking: [usize; 2],
 }
 
 struct Builder<'a> {
@@ -88,11 +90,13 @@ pub fn build(decks: &[Deck], hull: &Hull, seed: u64) -> Result<Layout> {
     builder.link_across(1, &active, &crew)?;
     builder.link_nearest(5)?;
 
+    let linking: [usize; 2] = [0, 1].map(|role| active.iter().map(|deck| deck[role].len()).sum());
+
     // Section 1.4 of the paper: who walks, where no number is given.
     let usual_degree = [0, 1].map(|role| {
         let weighted =
             decks.iter().zip(&active).map(|(d, a)| d.degree[role] * a[role].len() as f64);
-        weighted.sum::<f64>() / active.iter().map(|a| a[role].len()).sum::<usize>() as f64
+        weighted.sum::<f64>() / linking[role] as f64
     });
     if decks.iter().any(|deck| deck.active.contains(&None)) {
         let walking = builder.by_degree(|deck, role, _| {
@@ -122,7 +126,7 @@ pub fn build(decks: &[Deck], hull: &Hull, seed: u64) -> Result<Layout> {
     network.set_attribute("deck", Attribute::Groups(Arc::new(numbers)))?;
     network.set_attribute("role", labels(roles, ROLES))?;
     network.set_attribute("active", labels(flags, ["false", "true"]))?;
-    Ok(Layout { network, homes, groups, active })
+    Ok(Layout { network, homes, groups, active, linking })
 }
 
 impl Builder<'_> {

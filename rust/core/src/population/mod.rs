@@ -15,7 +15,7 @@ mod tally;
 
 use std::sync::Arc;
 
-pub use person::{Body, Flags, Person, Places, Protection};
+pub use person::{Body, Factors, Flags, Person, Places, Protection};
 pub use shard::{Carrier, Part, Shard};
 pub use tally::{Tallies, Tally};
 
@@ -37,6 +37,8 @@ pub struct Biology {
     pub ceiling: f32,
     /// By state: whether it lasts until its person is [`Flags::ADMITTED`]. The exempt do not wait.
     pub awaits_admission: [bool; 256],
+    own_infectiousness: Factors,
+    own_susceptibility: Factors,
     course: Key,
     transmission: Key,
     infectiousness: Key,
@@ -53,11 +55,19 @@ impl Biology {
         u8::try_from(number).map_err(|_| Error::invalid("kinds of dose", number, "at most 255"))
     }
 
+    /// Makes people differ, before anyone is infected. A grid's neighbourhoods take no account of it.
+    pub fn set_factors(&mut self, infectiousness: Factors, susceptibility: Factors) {
+        self.ceiling = self.disease.highest_susceptibility() * susceptibility.highest();
+        (self.own_infectiousness, self.own_susceptibility) = (infectiousness, susceptibility);
+    }
+
     /// What a person's own condition multiplies their chance of infection by.
     #[inline]
-    pub fn susceptibility(&self, person: Person, body: Body) -> f32 {
+    pub fn susceptibility(&self, id: u32, person: Person, body: Body) -> f32 {
         let protection = self.protections[usize::from(body.protection)];
-        self.disease.susceptibility(person.state, body.band) * protection.susceptibility_factor
+        self.disease.susceptibility(person.state, body.band)
+            * protection.susceptibility_factor
+            * self.own_susceptibility.of(id)
     }
 }
 
@@ -127,6 +137,8 @@ impl Population {
             awaits_admission: [false; 256],
             disease,
             protections: vec![Protection::NONE],
+            own_infectiousness: Factors::default(),
+            own_susceptibility: Factors::default(),
             course: Key::new(seed, Purpose::Course),
             transmission: Key::new(seed, Purpose::Transmission),
             infectiousness: Key::new(seed, Purpose::Infectiousness),

@@ -25,6 +25,26 @@ pub struct Body {
     pub infections: u16,
 }
 
+/// What each person multiplies a chance by. By default it holds nothing, and all have 1.
+#[derive(Clone, Debug, Default)]
+pub struct Factors(Arc<[f32]>);
+
+impl Factors {
+    /// One for each person, or none.
+    pub fn new(by_person: Vec<f32>) -> Self {
+        Self(by_person.into())
+    }
+
+    #[inline]
+    pub fn of(&self, person: u32) -> f32 {
+        self.0.get(person as usize).copied().unwrap_or(1.0)
+    }
+
+    pub fn highest(&self) -> f32 {
+        self.0.iter().copied().reduce(f32::max).unwrap_or(1.0)
+    }
+}
+
 /// The regions that people live in and travel to. It is empty where there is one place.
 #[derive(Clone, Debug, Default)]
 pub struct Places {

@@ -321,7 +321,8 @@ impl Part<'_> {
                 person: id,
                 infected_at,
                 key: biology.transmission.at(id).at(infection),
-                infectiousness: disease.personal_infectiousness(biology.infectiousness.at(id)),
+                infectiousness: disease.personal_infectiousness(biology.infectiousness.at(id))
+                    * biology.own_infectiousness.of(id),
                 peak_until: self.step + disease.peak_steps(course, stay, hop),
                 degrees: Degrees::UNKNOWN,
             }),

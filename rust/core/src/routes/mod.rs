@@ -61,7 +61,8 @@ pub fn receive(
         let quarantined = person.flags.any(Flags::QUARANTINED);
         let shelter = [1.0, setting.quarantine_factor][usize::from(quarantined)];
         let reached = exposure.needed
-            < part.biology.susceptibility(person, part.body(exposure.target)) * shelter;
+            < part.biology.susceptibility(exposure.target, person, part.body(exposure.target))
+                * shelter;
         reached & (part.place(exposure.target) == setting.place)
     });
     successes.sort_unstable_by_key(|success| success.target);

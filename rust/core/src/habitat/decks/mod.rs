@@ -1,5 +1,7 @@
 //! Life on decks: walking, ranges of transmission, decay of the rates, and the response.
 
+mod response;
+mod roles;
 mod sickbay;
 
 use std::iter::repeat;
@@ -14,11 +16,13 @@ use crate::movers::deck_walk::walk;
 use crate::network::Network;
 use crate::network::csr::Csr;
 use crate::network::decks::{self, Deck};
-use crate::population::{Flags, Part, Population, Tally};
+use crate::population::{Factors, Flags, Part, Population, Tally};
 use crate::random::{Key, Purpose};
 use crate::routes::contacts::Contacts;
 use crate::routes::proximity::{Proximity, Ranges};
 use crate::space::points::{Hull, Point};
+use response::Response;
+use roles::Each;
 use sickbay::{Care, INFECTED, PATIENT, Sickbay};
 
 /// Walkers whose moves are worth a task of their own.
@@ -36,6 +40,12 @@ pub struct DecksSpec {
     pub care: Option<Care>,
     pub response: Option<Response>,
     pub layout_seed: Option<u64>,
+    /// Each of these three is 1 for everyone unless it is given.
+    pub initial_energy: Option<Each>,
+    pub infectiousness: Option<Each>,
+    pub susceptibility: Option<Each>,
+    /// Passengers and crew, in place of the region's seeds.
+    pub role_seeds: Option<[u64; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -48,24 +58,13 @@ pub enum Decay {
     Level,
 }
 
-/// Pairs are for passengers and for crew.
-#[derive(Clone, Debug, Deserialize)]
-pub struct Response {
-    pub start: u32,
-    /// On the whole ship.
-    pub active: [Option<u32>; 2],
-    pub degree: [Option<f64>; 2],
-    pub beta_factor: f64,
-    pub link_range_factor: f32,
-    pub cure_factor: f64,
-    pub wait_factor: f64,
-}
-
 #[derive(Clone, Debug)]
 struct Decks {
     spec: Arc<DecksSpec>,
     homes: Arc<Vec<Point>>,
     active: Vec<[Vec<u32>; 2]>,
+    /// See [`decks::Layout::linking`].
+    linking: [usize; 2],
     proximity: Proximity,
     /// What decay multiplies beta and the chance of a cure by.
     decayed: [f64; 2],
@@ -77,26 +76,39 @@ struct Decks {
 
 impl Design for RegionSpec<Arc<DecksSpec>> {
     fn build(&self, start: &mut Start) -> Result<World> {
-        let (decks, network) = Decks::new(&self.home, start.seed)?;
-        self.world(network, start, |_| decks)
+        let spec = &self.home;
+        let (decks, network) = Decks::new(spec, start.seed)?;
+        let factors = |each: &Option<Each>| {
+            let values = each.iter().flat_map(|each| each.values(&spec.decks));
+            Factors::new(values.map(|value| value as f32).collect())
+        };
+        let mut world = self.world(network, start, |_| decks)?;
+        let biology = &mut world.population.biology;
+        biology.set_factors(factors(&spec.infectiousness), factors(&spec.susceptibility));
+        if let Some(counts) = spec.role_seeds {
+            world.seeds = roles::seeds(counts, &spec.decks, start.seed)?;
+        }
+        Ok(world)
     }
 }
 
 impl Decks {
     fn new(spec: &Arc<DecksSpec>, seed: u64) -> Result<(Self, Network)> {
         let layout = decks::build(&spec.decks, &spec.hull, spec.layout_seed.unwrap_or(seed))?;
-        let decks::Layout { mut network, homes, groups, active } = layout;
+        let decks::Layout { mut network, homes, groups, active, linking } = layout;
         network.add_layer("proximity", Csr::empty(network.people()));
         let mut proximity =
             Proximity::new(spec.hull, spec.decks.len(), spec.ranges, homes.clone(), groups);
         if spec.walking {
             proximity.set_walkers(active.iter().flatten().flatten().copied());
         }
+        let energy = spec.initial_energy.as_ref().map(|each| each.values(&spec.decks));
         let decks = Self {
             spec: spec.clone(),
-            energy: vec![1.0; homes.len()],
+            energy: energy.unwrap_or_else(|| vec![1.0; homes.len()]),
             homes: Arc::new(homes),
             active,
+            linking,
             proximity,
             decayed: [1.0; 2],
             responded: false,
@@ -146,7 +158,7 @@ impl Decks {
             && !self.responded
             && population.step >= response.start
         {
-            self.respond(response, contacts)?;
+            self.respond(response, population, &mut contacts.network)?;
         }
         self.sickbays.resize(population.shards.len(), Sickbay::default());
         if spec.walking {
@@ -162,45 +174,6 @@ impl Decks {
                 let tasks = walkers.par_chunks_mut(WALKERS_A_TASK);
                 tasks.for_each(|walkers| walk(walkers, &spec.hull, decks, key, free));
             });
-        }
-        Ok(())
-    }
-
-    fn respond(&mut self, response: &Response, contacts: &mut Contacts) -> Result<()> {
-        self.responded = true;
-        self.proximity.ranges.link *= response.link_range_factor;
-        for role in 0..2 {
-            // Each deck keeps its share of the active, and those who stop go back to their place.
-            let before: usize = self.active.iter().map(|deck| deck[role].len()).sum();
-            let after = response.active[role].map_or(before, |number| before.min(number as usize));
-            let (mut seen, mut kept) = (0, 0);
-            for deck in &mut self.active {
-                seen += deck[role].len();
-                let keep = (seen * after + before / 2) / before.max(1) - kept;
-                kept += keep;
-                for person in deck[role].drain(keep..) {
-                    self.proximity.points[person as usize] = self.homes[person as usize];
-                }
-            }
-
-            // The links that were made last go, which leaves those that the lower degree would make.
-            let Some(degree) = response.degree[role] else { continue };
-            for layer in [role, 3 + role] {
-                let layer = &mut contacts.network.layers[layer];
-                let deck = |pair: &[u32; 2]| usize::from(self.homes[pair[0] as usize].deck);
-                let (mut off, mut first) = (Vec::new(), 0);
-                for own in layer.blocks[0].csr().listing().chunk_by(|a, b| deck(a) == deck(b)) {
-                    let share = (degree / self.spec.decks[deck(&own[0])].degree[role]).min(1.0);
-                    off.extend(
-                        first + (own.len() as f64 * share).round() as i64..first + own.len() as i64,
-                    );
-                    first += own.len() as i64;
-                }
-                layer.set_betas(off.iter().map(|&edge| (edge, 0.0)))?;
-            }
-        }
-        if self.spec.walking {
-            self.proximity.set_walkers(self.active.iter().flatten().flatten().copied());
         }
         Ok(())
     }
@@ -244,5 +217,13 @@ impl Habitat for Decks {
             ("on_deck", Values::Whole(points().map(|point| u32::from(point.deck) + 1).collect())),
             ("energy", Values::Real(self.energy.clone())),
         ]
+    }
+
+    /// Who is `active`, once a response has had its say.
+    fn table(&self, name: &str) -> Frame {
+        if name != "active" || self.response().is_none_or(|one| one.before_response_links) {
+            return Vec::new();
+        }
+        vec![("active", Values::Whole(self.is_active().into_iter().map(u32::from).collect()))]
     }
 }
