@@ -1,18 +1,34 @@
 """A ship's decks in three dimensions."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 from matplotlib.figure import Figure, SubFigure
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
+from numpy.typing import NDArray
 
 from epicore._plots import curves
 from epicore._plots.style import GREY, figure, named, state_colours
 from epicore._runs.agents.blueprint import agent_blueprint
 from epicore._runs.agents.result import AgentResult, run_of
-from epicore._scenarios.ship.scenario import Ship
+from epicore._scenarios.ship.scenario import Ship, crew_range_of
 
 _MOST_LINKS, _MOST_PEOPLE = 2500, 20_000
+
+
+def _links_in_range(run: AgentResult, ship: Ship, places: NDArray[Any]) -> NDArray[Any]:
+    """The two people of each live link that is short enough to transmit."""
+    response, found = ship.response, []
+    factor = response.link_range_factor if response and run.steps >= max(response.start, 1) else 1
+    for layer in agent_blueprint(ship).layers:
+        live = run_of(run).edges(layer).filter(pl.col("effective_beta") > 0)
+        pairs = live["source", "target"].to_numpy()
+        gaps = (places[pairs[:, 0]] - places[pairs[:, 1]]) * [1, 1, ship.deck_height]
+        reach = crew_range_of(ship) if layer.endswith("crew") else ship.link_range * factor
+        found.append(pairs[np.linalg.norm(gaps, axis=1) <= reach])
+    return np.concatenate(found)
 
 
 def scene(page: Figure | SubFigure, run: AgentResult, ship: Ship) -> None:
@@ -23,10 +39,7 @@ def scene(page: Figure | SubFigure, run: AgentResult, ship: Ship) -> None:
     x, y = np.array([[0, 1, 1, 0, 0], [0, 0, 1, 1, 0]]) * [[ship.length], [ship.width]]
     for deck in range(1, len(ship.decks) + 1):
         axes.plot(x, y, deck, color=GREY, linewidth=0.8)
-    edges = pl.concat(run_of(run).edges(layer) for layer in agent_blueprint(ship).layers)
-    ends = places[edges.filter(pl.col("effective_beta") > 0)["source", "target"].to_numpy()]
-    lengths = np.linalg.norm((ends[:, 0] - ends[:, 1]) * [1, 1, ship.deck_height], axis=1)
-    ends = ends[lengths <= ship.link_range]
+    ends = places[_links_in_range(run, ship, places)]
     if len(ends):
         sample = ends[:: 1 + len(ends) // _MOST_LINKS]
         axes.add_collection3d(Line3DCollection(sample, colors=GREY, linewidths=0.3, alpha=0.35))
