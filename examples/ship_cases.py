@@ -25,40 +25,54 @@ CASES = [
 PERCENT = pl.col("cumulative_infections") * 100 / 1300
 
 
-def main(runs: int = 500) -> pl.DataFrame:
-    """The percent ever infected by day 20, against the first case of each study, and its rise."""
+# Each finding of the paper rests on the difference between two cases.
+CONTRASTS = [
+    (2, 1),
+    (3, 1),
+    (4, 2),
+    (5, 4),
+    (6, 4),
+    (7, 6),
+    (8, 7),
+    (9, 7),
+    (10, 2),
+    (11, 10),
+    (12, 11),
+]
+
+
+def response(case: int) -> dict[str, float]:
+    """Of a case from 1 to 12. The service links fall with the crew's degree."""
+    _, values, rates = CASES[case - 1]
+    return dict(zip(FIELDS, values, strict=True)) | {"service_degree": values[-1]} | rates
+
+
+def interval(values: pl.Series) -> dict[str, float]:
+    """The mean, and its 95% interval."""
+    mean, half = values.mean(), 1.96 * values.std() / len(values) ** 0.5
+    return {"mean": mean, "low": mean - half, "high": mean + half}
+
+
+def study(ship: ec.Ship, runs: int) -> pl.DataFrame:
+    """The percent ever infected by day 20, its rise since day 15, and paired differences.
+
+    Case 0 has no response.
+    """
+    arms = {"0": ship} | {str(case): ship.replace(response=response(case)) for case in range(1, 13)}
     outcomes = {"percent": PERCENT.last(), "rise": PERCENT.last() - PERCENT.get(15)}
-    tables = []
-    for movement, decay, first in itertools.product(
-        ("random_walk", "fixed"), ("none", "compound"), (0, 3, 6, 9)
-    ):
-        ship = ec.Ship(movement=movement, decay=decay)
-        arms = {
-            str(first + at + 1): ship.replace(
-                response=dict(zip(FIELDS, values, strict=True)) | rates
-            )
-            for at, (_, values, rates) in enumerate(CASES[first : first + 3])
-        }
-        found = ec.compare(arms, runs, seed=1, outcomes=outcomes, columns=[]).differences
-        labels = {
-            "movement": pl.lit(movement),
-            "decay": pl.lit(decay),
-            "study": pl.lit(CASES[first][0]),
-        }
-        tables.append(
-            found.filter(outcome="percent").select(
-                **labels,
-                case=pl.col("arm").cast(pl.Int64),
-                percent="mean",
-                difference="difference",
-                low="low",
-                high="high",
-                last_five_days=found.filter(outcome="rise")["mean"],
-            )
-        )
-    return pl.concat(tables)
+    table = ec.compare(arms, runs, seed=1, outcomes=outcomes, columns=[]).runs
+    cases = table.partition_by("arm")
+    measures = {f"{name} {at}": own[name] for name in outcomes for at, own in enumerate(cases)}
+    measures |= {f"{a} less {b}": cases[a]["percent"] - cases[b]["percent"] for a, b in CONTRASTS}
+    return pl.DataFrame([{"measure": name} | interval(own) for name, own in measures.items()])
+
+
+def main(runs: int = 500) -> None:
+    for movement, decay in itertools.product(("random_walk", "fixed"), ("none", "compound")):
+        print(f"movement {movement}, decay {decay}")
+        with pl.Config(tbl_rows=-1, float_precision=2):
+            print(study(ec.Ship(movement=movement, decay=decay), runs), flush=True)
 
 
 if __name__ == "__main__":
-    with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_width_chars=120, float_precision=1):
-        print(main())
+    main()

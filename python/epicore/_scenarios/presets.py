@@ -58,16 +58,24 @@ def _border_phases() -> Scenario:
 
 
 def _diamond_princess() -> Scenario:
-    """The values that examples/diamond_princess.py fits are the defaults of the ship."""
+    """The paper's twelfth case from day 1, as examples/diamond_princess.py fits it."""
     response = Response(
         start=1,
-        active_passengers=15,
+        active_passengers=8,
         passenger_degree=2,
         crew_degree=2,
-        cure_factor=2,
-        wait_factor=0.8,
+        service_degree=2,
+        beta_factor=0.357,
+        cure_factor=3,
+        wait_factor=0.7,
     )
-    return Ship(response=response, start_date=datetime.date(2020, 1, 31), steps=19)
+    return Ship(
+        initial_infected=2,
+        contact_range=7.1,
+        response=response,
+        start_date=datetime.date(2020, 1, 31),
+        steps=19,
+    )
 
 
 PRESETS = {
