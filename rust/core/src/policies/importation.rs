@@ -147,7 +147,7 @@ fn import(
                     (population.people[id as usize], population.bodies[id as usize]);
                 let is_open = match spec.before_immune_imports {
                     true => population.disease().is_susceptible(person.state),
-                    false => population.biology.susceptibility(person, body) > 0.0,
+                    false => population.biology.susceptibility(id, person, body) > 0.0,
                 };
                 is_open && audience.covers(population.place(id))
             };

@@ -55,7 +55,8 @@ impl Biology {
         u8::try_from(number).map_err(|_| Error::invalid("kinds of dose", number, "at most 255"))
     }
 
-    /// Makes people differ, before anyone is infected. A grid's neighbourhoods take no account of it.
+    /// Makes people differ, before anyone is infected. It keeps the ceiling, but a route with a bound
+    /// of its own on sources must allow for their factors.
     pub fn set_factors(&mut self, infectiousness: Factors, susceptibility: Factors) {
         self.ceiling = self.disease.highest_susceptibility() * susceptibility.highest();
         (self.own_infectiousness, self.own_susceptibility) = (infectiousness, susceptibility);
