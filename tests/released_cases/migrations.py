@@ -153,4 +153,4 @@ CASES = {
     "best-only": FOUR.replace(best_only=True),
 }
 
-CORRECTED = {}
+CORRECTED = {"retry-priorities": ["retry_priority"], "stability-swap": ["stable_groups"]}

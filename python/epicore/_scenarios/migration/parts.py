@@ -119,7 +119,9 @@ class Event(Part):
 
 
 class Stability(Part):
-    """When a run stops early: no city has changed by much for some steps, and no event is due."""
+    """When a run stops early: no group has changed much in any city, and no event is due."""
 
-    tolerance: Probability = Field(default=1e-4, description="Share of a city's people in a step")
+    tolerance: Probability = Field(
+        default=1e-4, description="Share of a group's people in a city, in a step"
+    )
     steps: _Step = Field(default=3, description="Steps running")

@@ -3,6 +3,7 @@
 //! Numbers are floats, so that one code serves draws and expected values. Whole numbers are exact
 //! in them far past any population.
 
+mod admission;
 mod choice;
 mod factors;
 mod flows;
@@ -17,10 +18,10 @@ pub use flows::Moves;
 pub use spec::{Geography, Keep, MigrationSpec};
 
 use crate::random::{Key, Purpose};
-use crate::sieve;
+use admission::Tally;
 use choice::{Choice, Outlook, Scratch};
 use factors::Factor;
-use flows::{Flow, Ration, snapped};
+use flows::snapped;
 
 /// Pairs of an origin and a destination that are worth a task of their own.
 const PAIRS_A_TASK: usize = 20_000;
@@ -42,10 +43,14 @@ pub struct History {
     pub flows: Vec<Vec<Moves>>,
 }
 
-/// By city, the movers of one group into it and out of it.
-struct Tally {
-    arrived: Vec<f64>,
-    left: Vec<f64>,
+/// The cities as people find them in one step.
+struct Scene<'a> {
+    /// By city, its people.
+    totals: &'a [f64],
+    /// By group and city.
+    attraction: Vec<Vec<f64>>,
+    /// By city, its size term; 0 once it is known to be full.
+    sizes: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -103,28 +108,17 @@ impl Migration {
         let geography = self.geography.clone();
         let spec = &geography.spec;
         self.apply_events(spec);
-        let (before, attraction) = (self.totals(), self.attraction());
+        let (people, before) = (self.people.clone(), self.totals());
         let mean = before.iter().sum::<f64>() / before.len() as f64;
         let size = |people: &f64| libm::pow(people.max(1.0) / mean.max(1.0), spec.size_exponent);
-        let mut sizes: Vec<_> = before.iter().map(size).collect();
-        let mut room: Vec<_> =
-            self.capacities.iter().zip(&before).map(|(all, here)| (all - here).max(0.0)).collect();
+        let sizes = before.iter().map(size).collect();
+        let scene = Scene { totals: &before, attraction: self.attraction(), sizes };
 
         let mut moves = std::mem::take(&mut self.moves);
-        self.choose(0, &self.people, &attraction, &sizes, &mut moves);
+        let everyone: Vec<_> = (0..spec.groups.len()).collect();
+        self.choose(0, &everyone, |list| people[list], &scene, &mut moves);
         self.limit_outflow(&before, &mut moves);
-        let mut tallies = self.admit(0, &mut room, &mut moves);
-        if spec.retry {
-            let refused: Vec<_> =
-                moves.iter().map(|own| own.refused.iter().map(|flow| flow.people).sum()).collect();
-            let least = if spec.expected { 1e-9 } else { 1.0 };
-            sizes.iter_mut().zip(&room).for_each(|(size, &room)| *size *= f64::from(room >= least));
-            let mut second = vec![Moves::default(); moves.len()];
-            self.choose(1, &refused, &attraction, &sizes, &mut second);
-            tallies.extend(self.admit(1, &mut room, &mut second));
-            let spread = &mut vec![f64::NAN; room.len()];
-            moves.iter_mut().zip(&second).for_each(|(first, second)| first.add(second, spread));
-        }
+        let tallies = self.settle(scene, &mut moves);
         self.moves = moves;
         let (arrivals, departures) = self.relocate(&tallies);
 
@@ -132,11 +126,11 @@ impl Migration {
         for (factor, own) in self.factors.iter_mut().zip(&spec.factors) {
             factor.respond(own, spec.smoothing, &before, &after);
         }
-        let tolerance = spec.stability.map_or(0.0, |(tolerance, _)| tolerance);
-        let calm = before
-            .iter()
-            .zip(&after)
-            .all(|(old, new)| (new - old).abs() <= tolerance * old.max(1.0));
+        let (old, new) =
+            if spec.before_stable_groups { (&before, &after) } else { (&people, &self.people) };
+        let calm = spec.stability.is_some_and(|(tolerance, _)| {
+            old.iter().zip(new).all(|(old, new)| (new - old).abs() <= tolerance * old.max(1.0))
+        });
         let disturbed =
             spec.events.iter().any(|event| (event.start..event.end()).contains(&self.step));
         self.calm_steps = if calm && !disturbed { self.calm_steps + 1 } else { 0 };
@@ -176,135 +170,50 @@ impl Migration {
         attraction
     }
 
-    /// Draws where `people` want to go. In the second round all are willing.
+    /// Draws where the `people` of each city and group want to go, for the groups whose `turn` it
+    /// is. In the second round all are willing.
     fn choose(
         &self,
         round: u32,
-        people: &[f64],
-        attraction: &[Vec<f64>],
-        sizes: &[f64],
+        turn: &[usize],
+        people: impl Fn(usize) -> f64 + Sync,
+        scene: &Scene,
         moves: &mut [Moves],
     ) {
         let (spec, ease) = (self.spec(), self.geography.ease());
         let (cities, groups) = (spec.cities.len(), spec.groups.len());
-        let outlooks: Vec<_> = (0..)
-            .zip(attraction)
-            .map(|(group, own)| Outlook::new(spec, group, own, sizes))
-            .collect();
+        let outlook =
+            |&group: &usize| Outlook::new(spec, group, &scene.attraction[group], &scene.sizes);
+        let outlooks: Vec<_> = turn.iter().map(outlook).collect();
         let key = Key::new(self.seed, Purpose::Migration).at(self.step).at(round);
         let origins = moves
             .par_chunks_mut(groups)
             .enumerate()
-            .with_min_len(PAIRS_A_TASK.div_ceil(cities * groups));
+            .with_min_len(PAIRS_A_TASK.div_ceil(cities * turn.len()));
         origins.for_each_init(Scratch::default, |scratch, (origin, lists)| {
-            for (group, Moves { movers: flows, refused }) in lists.iter_mut().enumerate() {
+            let ease = &ease[origin * cities..][..cities];
+            for (&group, outlook) in turn.iter().zip(&outlooks) {
                 let choice = Choice {
                     origin,
-                    ease: &ease[origin * cities..][..cities],
-                    people: people[origin * groups + group],
+                    ease,
+                    people: people(origin * groups + group),
                     willing: if round == 0 { spec.groups[group].willing } else { 1.0 },
                     key: key.at(origin as u64).at(group as u64),
                 };
-                flows.clear();
+                let Moves { movers, refused } = &mut lists[group];
+                movers.clear();
                 refused.clear();
-                outlooks[group].choose(choice, scratch, flows);
+                outlook.choose(choice, scratch, movers);
             }
         });
     }
 
-    fn ration(&self, round: u32, city: usize, room: f64, demand: f64) -> Ration {
-        let key = Key::new(self.seed, Purpose::Admission).at(self.step).at(round).at(city as u64);
-        Ration::new(room, demand, !self.spec().expected, key)
-    }
-
-    fn limit_outflow(&self, totals: &[f64], moves: &mut [Moves]) {
-        let Some(share) = self.spec().max_outflow else { return };
-        for (city, lists) in moves.chunks_mut(self.spec().groups.len()).enumerate() {
-            let demand = lists.iter().flat_map(|own| &own.movers).map(|flow| flow.people).sum();
-            let mut ration = self.ration(2, city, snapped(share * totals[city]), demand);
-            for Moves { movers: flows, .. } in lists {
-                flows.iter_mut().for_each(|flow| flow.people = ration.grant(flow.people));
-                flows.retain(|flow| flow.people > 0.0);
-            }
-        }
-    }
-
-    /// Cuts the moves to the room that there is, which it uses up. Gives what is left, by group.
-    fn admit(&self, round: u32, room: &mut [f64], moves: &mut [Moves]) -> Vec<Tally> {
-        let (groups, cities) = (&self.spec().groups, room.len());
-        let least = PAIRS_A_TASK.div_ceil(cities * cities);
-        let mut demands = self.tally(moves);
-        // Each group gets the rations as they stand after the groups before it, and so can go alone.
-        let mut rations = vec![Vec::with_capacity(cities); groups.len()];
-        for tier in 0..groups.len() {
-            let members = || (0..groups.len()).filter(|&group| groups[group].tier == tier);
-            for (city, room) in
-                room.iter_mut().enumerate().take_while(|_| members().next().is_some())
-            {
-                let demand = members().map(|group| demands[group].arrived[city]).sum();
-                let mut ration = self.ration(round, tier * cities + city, *room, demand);
-                *room -= ration.total();
-                for group in members() {
-                    rations[group].push(ration);
-                    ration.grant(demands[group].arrived[city]);
-                }
-            }
-        }
-        if !rations.iter().flatten().any(Ration::is_short) {
-            return demands;
-        }
-        let mut by_group: Vec<Vec<&mut Moves>> = groups.iter().map(|_| Vec::new()).collect();
-        moves
-            .iter_mut()
-            .enumerate()
-            .for_each(|(list, own)| by_group[list % groups.len()].push(own));
-        let tasks = by_group.into_par_iter().zip(rations).zip(&mut demands).with_min_len(least);
-        tasks.for_each(|((lists, mut rations), Tally { arrived, left })| {
-            let short: Vec<_> = rations.iter().map(Ration::is_short).collect();
-            arrived.iter_mut().zip(&short).for_each(|(sum, &short)| *sum *= f64::from(!short));
-            for (Moves { movers, refused }, left) in lists.into_iter().zip(left) {
-                for lot in movers.chunks_mut(sieve::LOT) {
-                    for at in
-                        sieve::passing(lot.iter(), |flow| short[usize::from(flow.destination)])
-                    {
-                        let Flow { destination, people } = lot[at];
-                        let granted = rations[usize::from(destination)].grant(people);
-                        arrived[usize::from(destination)] += granted;
-                        if granted < people {
-                            refused.push(Flow { destination, people: people - granted });
-                            (lot[at].people, *left) =
-                                (granted, (*left - (people - granted)).max(0.0));
-                        }
-                    }
-                }
-            }
-        });
-        demands
-    }
-
-    /// By group.
-    fn tally(&self, moves: &[Moves]) -> Vec<Tally> {
-        let (cities, groups) = (self.spec().cities.len(), self.spec().groups.len());
-        let tally = |group: usize| {
-            let (mut arrived, mut left) = (vec![0.0; cities], vec![0.0; cities]);
-            for (left, own) in left.iter_mut().zip(moves[group..].iter().step_by(groups)) {
-                *left = own.movers.iter().fold(0.0, |sum, flow| {
-                    arrived[usize::from(flow.destination)] += flow.people;
-                    sum + flow.people
-                });
-            }
-            Tally { arrived, left }
-        };
-        let least = PAIRS_A_TASK.div_ceil(cities * cities);
-        (0..groups).into_par_iter().with_min_len(least).map(tally).collect()
-    }
-
-    /// Makes the moves of each round and group, and gives each city's arrivals and departures.
-    fn relocate(&mut self, tallies: &[Tally]) -> (Vec<f64>, Vec<f64>) {
+    /// Makes the moves of each group and round, and gives each city's arrivals and departures.
+    fn relocate(&mut self, tallies: &[Vec<Tally>]) -> (Vec<f64>, Vec<f64>) {
         let (cities, groups) = (self.spec().cities.len(), self.spec().groups.len());
         let (mut arrivals, mut departures) = (vec![0.0; cities], vec![0.0; cities]);
         for (index, people) in self.people.iter_mut().enumerate() {
-            let (city, rounds) = (index / groups, tallies[index % groups..].iter().step_by(groups));
+            let (city, rounds) = (index / groups, tallies[index % groups].iter());
             let arrived: f64 = rounds.clone().map(|tally| tally.arrived[city]).sum();
             let left: f64 = rounds.map(|tally| tally.left[city]).sum();
             *people = (*people - left).max(0.0) + arrived;

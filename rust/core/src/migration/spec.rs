@@ -34,9 +34,28 @@ pub struct MigrationSpec {
     pub expected: bool,
     pub retry: bool,
     pub smoothing: f64,
-    /// A share of each city's people, and the steps for which no city must change by more.
+    /// A share of a group's people in a city, and the steps for which none must change by more.
     pub stability: Option<(f64, u32)>,
     pub flows: Keep,
+    /// Stability looks at the cities' totals alone.
+    #[serde(default)]
+    pub before_stable_groups: bool,
+    /// The refused try again only after every group has entered.
+    #[serde(default)]
+    pub before_retry_priority: bool,
+}
+
+impl MigrationSpec {
+    /// The groups, rising within each turn. One turn's second tries come before the next's first.
+    pub fn turns(&self) -> Vec<Vec<usize>> {
+        let by_tier = self.retry && !self.before_retry_priority;
+        let mut turns = vec![Vec::new(); self.groups.len()];
+        for (at, group) in self.groups.iter().enumerate() {
+            turns[if by_tier { group.tier } else { 0 }].push(at);
+        }
+        turns.retain(|turn| !turn.is_empty());
+        turns
+    }
 }
 
 #[derive(Clone, Debug, Deserialize)]
