@@ -16,6 +16,7 @@ import epicore as ec
 from epicore._runs import editions
 from released import CASES, CORRECTED, archive_of, halfway, study
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*cities that differ score alike")
 every_case = pytest.mark.parametrize("name", CASES)
 
 

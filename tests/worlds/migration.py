@@ -34,3 +34,8 @@ def with_cities(scenario=THREE, **columns):
     return scenario.replace(
         cities=scenario.cities.frame.with_columns(pl.Series(k, v) for k, v in columns.items())
     )
+
+
+def on_one_spot(names, **columns):
+    """Cities with no distance between them."""
+    return {"name": list(names), "x": [0] * len(names), "y": [0] * len(names)} | columns

@@ -1,6 +1,7 @@
 """The inner side of a simulation or a result."""
 
 import copy
+import warnings
 from typing import Self
 
 from epicore._base import engine, memory
@@ -23,12 +24,24 @@ class Run:
     ) -> None:
         self.blueprint, self.seed, self.edition, self.core = blueprint, seed, edition, core
         self.edits: tuple[Edit, ...] = ()
+        self._has_warned = False
 
     @property
     def step(self) -> int:
         return self.core.step
 
+    @property
+    def notice(self) -> str | None:
+        """What the engine has found so far that the user should be warned of."""
+        return None
+
     def advance(self, steps: int | None = None, *, progress: bool = False) -> None:
+        self.take_steps(steps, progress=progress)
+        if not self._has_warned and (notice := self.notice):
+            self._has_warned = True
+            warnings.warn(self.blueprint.warning(notice), stacklevel=3)
+
+    def take_steps(self, steps: int | None, *, progress: bool = False) -> None:
         scenario, core, first = self.blueprint.scenario, self.core, self.step
         if steps is None:
             steps = max(0, scenario.steps - first)
@@ -57,8 +70,9 @@ class Run:
 
 
 def replay(record: Record, threads: int | None = None) -> Run:
+    """It gives no warning, since the run gave its own when it was first made."""
     run = blueprint(record.scenario).start(record.seed, threads, record.edition)
     for edit in record.edits:
         run.redo(edit)
-    run.advance(record.steps - run.step)
+    run.take_steps(record.steps - run.step)
     return run

@@ -18,7 +18,7 @@ from epicore._runs.plan import Plan
 if TYPE_CHECKING:
     from epicore._base.seam import Result, Run, Simulation
 
-_LONGEST = {"d": 1, "w": 7, "mo": 31, "y": 366}
+_LONGEST = {"d": 1, "w": 7, "mo": 31, "q": 92, "y": 366}
 
 
 class Scenario(Part):
@@ -97,6 +97,10 @@ class Blueprint:
 
     def check_memory(self) -> None:
         memory.check(self.bytes(), f"a run of this {type(self.scenario).__name__}")
+
+    def warning(self, notice: str) -> str:
+        """Puts into words what the engine has noticed in a run."""
+        return notice
 
     def columns(self, by: list[str]) -> list[str]:
         """The measured columns of a study's series."""

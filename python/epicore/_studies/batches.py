@@ -29,6 +29,8 @@ class Batch(NamedTuple):
     runs: int
     failures: list[tuple[int, int, str]]
     """Each with its arm, its seed and the cause."""
+    notices: Sequence[tuple[int, int, str]] = ()
+    """Likewise, of runs that finished with something to warn of."""
 
 
 def run_here(jobs: dict[int, Job], tasks: Sequence[Task], threads: int | None) -> Iterator[Batch]:
@@ -42,18 +44,19 @@ def run_here(jobs: dict[int, Job], tasks: Sequence[Task], threads: int | None) -
     try:
         while (finished := study.collect()) is not None:
             alike: dict[Any, list[Any]] = {}
-            failures = []
+            failures, notices = [], []
             for at, seed, series, cause in finished:
                 if series is None:
                     failures.append((arms[at], seed, str(cause)))
                 else:
+                    notices += [(arms[at], seed, cause)] if cause else []
                     groups, names, values = series
                     kind = jobs[arms[at]].keys, tuple(map(tuple, groups)), tuple(names)
                     alike.setdefault(kind, []).append((arms[at], seed, values))
             frames = [
                 _frame(keys, groups, names, runs) for (keys, groups, names), runs in alike.items()
             ]
-            yield Batch(frames, len(finished) - len(failures), failures)
+            yield Batch(frames, len(finished) - len(failures), failures, notices)
     finally:
         study.cancel()
 

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -11,7 +12,15 @@ from typing import Any, NamedTuple, Self, TypedDict, Unpack
 import polars as pl
 
 from epicore._base import engine, memory, seam
-from epicore._base.errors import InputError, ParameterError, RunError, invalid, require, unknown
+from epicore._base.errors import (
+    InputError,
+    ParameterError,
+    RunError,
+    brief,
+    invalid,
+    require,
+    unknown,
+)
 from epicore._base.limits import MAX_RUNS, check_threads, choose_seed
 from epicore._base.part import checker, whole
 from epicore._base.progress import progress_bar
@@ -91,6 +100,7 @@ class Runner:
         folder, client = options.get("folder"), options.get("client")
         self._journal = None if folder is None else Journal(folder, seed)
         self.seed = self._journal.seed if self._journal else choose_seed(seed)
+        self._has_warned = False
         self._cluster = None
         if client is not None:
             if not isinstance(client, require("distributed", "distributed").Client):
@@ -126,8 +136,18 @@ class Runner:
                             keep(frame.with_columns(run=pl.col("seed").replace_strict(*lookup)))
                         for at, seed, cause in batch.failures:
                             raise RunError(cause, runs[seed], seed, arms[at].values)
+                        for at, seed, notice in batch.notices[:1]:
+                            self._warn(arms[at], seed, notice)
                         done += batch.runs
                         report(done)
+
+    def _warn(self, arm: Arm, seed: int, notice: str) -> None:
+        """Once a study, since its runs tend to have the same thing to say."""
+        if not self._has_warned:
+            self._has_warned = True
+            where = "".join(f", {name} = {brief(value)}" for name, value in arm.values.items())
+            text = blueprint(arm.scenario).warning(notice)
+            warnings.warn(f"in the run with seed {seed}{where}: {text}", stacklevel=2)
 
     def _windows(self, arms: Sequence[Arm]) -> Iterator[dict[int, Job]]:
         window = _Window()

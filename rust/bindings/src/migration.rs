@@ -31,6 +31,11 @@ impl Migration {
         self.run.is_stable()
     }
 
+    #[getter]
+    fn notice(&self) -> Option<String> {
+        self.run.notice()
+    }
+
     /// Steps towards `until`, but returns early so that the caller can show progress and stop.
     fn advance(&mut self, py: Python<'_>, until: u32) -> PyResult<()> {
         let run = &mut self.run;

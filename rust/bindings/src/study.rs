@@ -22,7 +22,7 @@ pub fn run_seeds(seed: u64, runs: Vec<u64>) -> Vec<u64> {
 
 /// Each group's labels, the columns' names, and their values one column after another.
 type Series<'py> = (Vec<Vec<Bound<'py, PyAny>>>, Vec<String>, Array<'py, f64>);
-/// An arm and a seed, with the series or what went wrong.
+/// An arm and a seed, with the series and any notice, or else with what went wrong.
 type Finished<'py> = (usize, u64, Option<Series<'py>>, Option<String>);
 
 fn series(py: Python<'_>, table: Table) -> PyResult<Series<'_>> {
@@ -68,7 +68,10 @@ impl Study {
             outcomes
         });
         let finished = |Outcome { arm, seed, table }| match table {
-            Ok(table) => Ok((arm, seed, Some(series(py, table)?), None)),
+            Ok(mut table) => {
+                let notice = table.notice.take();
+                Ok((arm, seed, Some(series(py, table)?), notice))
+            }
             Err(error) => Ok((arm, seed, None, Some(error.to_string()))),
         };
         outcomes.into_iter().map(finished).collect::<PyResult<_>>().map(Some)

@@ -35,6 +35,8 @@ pub struct Table {
     pub names: Vec<String>,
     /// One column after another.
     pub values: Vec<f64>,
+    /// What the user should be warned of, for the scenario to put into words.
+    pub notice: Option<String>,
 }
 
 /// Anything that a study can run.

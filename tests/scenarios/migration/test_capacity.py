@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 import epicore as ec
-from worlds.migration import THREE, moves, with_cities
+from worlds.migration import THREE, moves, on_one_spot, with_cities
 
 
 def test_a_full_city_is_filled_exactly_in_proportion_or_by_priority():
@@ -41,3 +41,27 @@ def test_a_limit_that_is_a_whole_number_is_not_rounded_down():
         steps=1,
     )
     assert keen.run(seed=1).flows["movers"].to_list() == [29]
+
+
+@pytest.mark.parametrize("expected", [False, True])
+def test_a_refused_group_tries_again_before_a_lower_one_enters(expected):
+    """Each group wants one city most. The higher, refused at B, takes all the room in C."""
+    cities = on_one_spot("ABC", population=[3000, 0, 0], capacity=[None, 100, 500])
+    scenario = ec.Migration(
+        cities=cities | {"income": [0, 2, 1], "parks": [0, 0, 1]},
+        factors={"income": "pull", "parks": "pull"},
+        groups={
+            "lower": {"weights": {"parks": 1}},
+            "higher": {"weights": {"income": 1}, "priority": 2},
+            "middle": {"weights": {"parks": 1}, "priority": 1},
+        },
+        willingness=1,
+        best_only=True,
+        retry=True,
+        expected=expected,
+        allocation="relative",
+        steps=1,
+    )
+    entered = scenario.run(1).flows.filter(pl.col("movers") > 0)
+    assert entered["destination", "group"].rows() == [("B", "higher"), ("C", "higher")]
+    assert entered["movers"].to_list() == pytest.approx([100, 500])

@@ -4,7 +4,7 @@ import pytest
 
 import epicore as ec
 from checks import assert_mean
-from worlds.migration import BY_HAND, THREE, moves
+from worlds.migration import BY_HAND, THREE, moves, on_one_spot, with_cities
 
 
 def test_three_cities_match_the_case_worked_by_hand():
@@ -39,6 +39,13 @@ def test_the_draws_match_it_in_mean_variance_and_covariance():
         ({"threshold": 0.75}, {"AC": 48.2272}),
         ({"minimum_attraction": 0.35}, {"AC": 48.2272, "BC": 101.9982}),
         ({"best_only": True}, {"AB": 77.0025, "BC": 101.9982}),
+        ({"best_only": True, "best_by": "attraction"}, {"AC": 48.2272, "BC": 101.9982}),
+        ({"allocation": "relative"}, {"AB": 116.8291, "AC": 73.1709, "BC": 380}),
+        ({"allocation": "relative", "best_only": True}, {"AB": 190, "BC": 380}),
+        (
+            {"allocation": "relative", "best_only": True, "best_by": "attraction"},
+            {"AC": 190, "BC": 380},
+        ),
         ({"max_outflow": 0.1}, {"AB": 61.4890, "AC": 38.5110, "BC": 101.9982}),
         ({"size_exponent": 1}, {"AB": 132.0043, "AC": 20.6688, "BC": 43.7135}),
         ({"steepness": 1e6}, {"AB": 115.2408, "AC": 69.8971, "BC": 194.2900}),
@@ -71,3 +78,52 @@ def test_a_tie_is_no_gain_in_any_units():
         table = pl.DataFrame(cities | {"income": [30, 40, 70], "pollution": pollution})
         tied = ec.Migration(cities=table, factors={"income": "pull", "pollution": "push"}, steps=1)
         assert tied.run(seed=1).flows.is_empty()
+
+
+@pytest.mark.parametrize(
+    ("name", "shared", "own"),
+    [
+        ("sensitivity", 2, 0.5),
+        ("threshold", 0.5, 0),
+        ("threshold", 0, False),
+        ("threshold", False, 0),
+        ("minimum_attraction", 0.35, False),
+        ("minimum_attraction", False, 0.35),
+    ],
+)
+def test_a_group_moves_as_if_its_own_standard_were_the_scenarios(name, shared, own):
+    def flows(scenario, group):
+        return scenario.run(1).flows.filter(group=group).rows()
+
+    workers = dict(THREE.groups["workers"])
+    alike = THREE.replace(
+        groups={"usual": workers, "own": workers}, expected=False, **{name: shared}
+    )
+    mixed = alike.replace(**{f"groups.own.{name}": own})
+    assert flows(mixed, "usual") == flows(alike, "usual")
+    assert flows(mixed, "own") == flows(alike.replace(**{name: own}), "own") != flows(alike, "own")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"size_exponent": 1},
+        {"best_only": True},
+        {"best_only": True, "best_by": "attraction"},
+        {"ties": [{"from": "A", "to": "C", "flow": 9}], "ties_exponent": 0.1},
+        {"ties_half_life": 1, "ties_exponent": 0.1, "steps": 3},
+    ],
+)
+def test_a_cost_on_every_move_changes_no_relative_allocation_however_large(changes):
+    scenario = THREE.replace(allocation="relative", **changes)
+    toll = {"from": list("AABBCC"), "to": list("BCACAB"), "value": [1e6] * 6}
+    assert moves(scenario.replace(costs={"toll": toll})) == pytest.approx(moves(scenario))
+
+
+def test_the_most_attractive_city_is_the_likeliest_of_equals_and_the_best_with_room():
+    cities = on_one_spot("ABCD", population=[1000, 0, 0, 0], x=[0, 20, 10, 0], income=[0, 2, 2, 1])
+    scenario = THREE.replace(cities=cities, factors={"income": "pull"}, groups={"all": {}})
+    scenario = scenario.replace(best_only=True, best_by="attraction", retry=True)
+    assert set(moves(scenario)) == {("A", "C")}
+    assert set(moves(with_cities(scenario, capacity=[None, 0, 0, None]))) == {("A", "D")}

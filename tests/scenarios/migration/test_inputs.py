@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 import epicore as ec
+from epicore._runs.scenario import blueprint
 from worlds.migration import BY_HAND, THREE, moves, with_cities
 
 
@@ -66,3 +67,57 @@ def test_degenerate_worlds_run():
 def test_a_wrong_world_is_refused_by_name(change, message):
     with pytest.raises(ec.InputError, match=message):
         change()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"factors.income.bounds": "folow"},
+            "bounds = 'folow': must be a low and a high, or 'follow'",
+        ),
+        ({"factors.income.bounds": (2, 1)}, r"income.bounds = \(2.0, 1.0\): must be a low below"),
+        ({"factors.income.bounds": (0, math.nan)}, "factors.income.bounds.1 = nan"),
+        ({"groups.workers.threshold": True}, "threshold = True: must be a number, or false"),
+        ({"groups.workers.minimum_attraction": "low"}, "workers.minimum_attraction = 'low'"),
+        ({"groups.workers.sensitivity": -1}, "groups.workers.sensitivity = -1"),
+        (
+            {"factors": {}, "groups": {"a": {"sensitivity": 2}}},
+            "a.sensitivity = 2.0: .* no factors",
+        ),
+        ({"allocation": "all"}, "allocation = 'all': must be 'absolute' or 'relative'"),
+        ({"best_by": "attraction"}, "best_by = 'attraction': .* without best_only"),
+        ({"ties_half_life": 3}, "ties_half_life = 3.0: .* ties_exponent is 0"),
+        ({"ties_half_life": 0, "ties_exponent": 1}, "ties_half_life = 0: must be greater than 0"),
+        ({"ties_exponent": 1}, "ties_exponent = 1.0: .* ties_half_life"),
+    ],
+)
+def test_a_wrong_or_idle_option_is_refused(changes, message):
+    with pytest.raises(ec.ParameterError, match=message):
+        THREE.replace(**changes)
+
+
+@pytest.mark.parametrize("comments", [False, True])
+def test_limits_that_are_off_and_the_other_options_survive_toml_and_saves(comments, tmp_path):
+    scenario = THREE.replace(
+        groups={"off": {"threshold": False, "minimum_attraction": False}, "on": {"threshold": 0}},
+        threshold=0.9,
+        minimum_attraction=0,
+        allocation="relative",
+        best_only=True,
+        best_by="attraction",
+        ties_half_life=4,
+        ties_exponent=1,
+        step_length="quarter",
+        **{"factors.income.bounds": "follow"},
+    )
+    (tmp_path / "s.toml").write_text(scenario.to_toml(comments=comments), encoding="utf-8")
+    scenario.run(1).save(tmp_path / "result")
+    for copy in ec.load_scenario(tmp_path / "s.toml"), ec.load_result(tmp_path / "result").scenario:
+        assert copy == scenario != scenario.replace(**{"groups.off.threshold": 0})
+        assert moves(copy) == moves(scenario)
+
+
+def test_the_estimate_of_memory_counts_ties_that_build_up():
+    building = THREE.replace(ties_half_life=4, ties_exponent=1)
+    assert blueprint(building).bytes() >= blueprint(THREE).bytes() + 8 * 3**2

@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 import epicore as ec
-from worlds.migration import THREE
+from worlds.migration import THREE, on_one_spot
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,8 @@ from worlds.migration import THREE
 )
 def test_feedback_follows_its_rule_and_smoothing_delays_it_without_loss(rule, level):
     shut = {"start": 2, "factor": "capacity", "value": 0}
-    scenario = THREE.replace(steps=100, events=[shut], **{"factors.income.feedback": rule})
+    income = {"feedback": rule, "bounds": "follow"}
+    scenario = THREE.replace(steps=100, events=[shut], **{"factors.income": income})
     income = scenario.run().factors.filter(city="C")["income"]
     assert [income[1], income[100]] == pytest.approx([0.8 * 30 + 0.2 * level, level], rel=1e-5)
 
@@ -34,6 +35,7 @@ def test_events_set_add_multiply_and_ramp_and_a_total_can_grow():
         dict(zip(fields, own, strict=True)) | {"cities": "A", "factor": "income"} for own in actions
     ]
     growing = {"factors.pollution.feedback": {"kind": "per_capita", "growth": 1}}
+    growing |= {"factors.pollution.bounds": "follow"}
     factors = (
         THREE.replace(steps=9, events=events, willingness=0, smoothing=1, **growing).run().factors
     )
@@ -60,3 +62,29 @@ def test_a_step_is_a_month_and_the_scenario_can_be_forked_and_calibrated():
     options = {"by": "city", "runs": 1, "final_runs": 1, "trials": 30, "posterior_runs": 0}
     fit = ec.calibrate(scenario, observed, {"willingness": (0.01, 0.9)}, seed=1, **options)
     assert fit.parameters["willingness"] == pytest.approx(0.2, rel=0.01)
+
+
+@pytest.mark.parametrize("bystanders", [0, 10**9])
+def test_groups_that_swap_cities_are_not_stable_until_they_have(bystanders):
+    people = {"city": list("ABAB"), "group": ["up", "down", "still", "still"]}
+    result = ec.Migration(
+        cities=on_one_spot("AB", income=[0, 1]),
+        factors={"income": "pull"},
+        groups={"up": {}, "down": {"directions": {"income": "push"}}, "still": {"willingness": 0}},
+        populations=people | {"population": [10**4, 10**4, bystanders, bystanders]},
+        expected=True,
+        stability={},
+        steps=500,
+    ).run()
+    assert result.stable
+    assert result.series.filter(group="up", city="A")["population"][-1] < 1
+
+
+def test_a_quarter_is_three_months():
+    dates = (
+        THREE.replace(steps=4, start_date="2019-11-30", step_length="quarter").run().concentration
+    )
+    days = ["2019-11-30", "2020-02-29", "2020-05-30", "2020-08-30", "2020-11-30"]
+    assert dates["date"].cast(str).to_list() == days
+    with pytest.raises(ec.ParameterError, match="to end by 9999"):
+        THREE.replace(steps=5, start_date="9999-01-01", step_length="quarter")

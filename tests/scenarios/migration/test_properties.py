@@ -12,6 +12,8 @@ from epicore._runs.result import frames_of
 from worlds import seeds
 from worlds.migration import moves, with_cities
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*cities that differ score alike")
+
 
 @st.composite
 def worlds(draw):
@@ -39,6 +41,7 @@ def worlds(draw):
             "direction": draw(st.sampled_from(["pull", "push"])),
             "feedback": rule,
             "scale": draw(st.sampled_from(["linear", "log"])),
+            "bounds": draw(st.sampled_from([None, "follow"])),
         }
         for name, rule in zip("abcd", rules, strict=True)
     }
@@ -48,6 +51,9 @@ def worlds(draw):
         for name, share in (("x", 1), ("y", draw(st.integers(0, 2))))
     }
     switches = {name: draw(st.booleans()) for name in ("expected", "retry", "best_only")}
+    switches |= draw(st.sampled_from([{}, {"best_only": True, "best_by": "attraction"}]))
+    switches |= draw(st.sampled_from([{}, {"ties_half_life": 2, "ties_exponent": 0.1}]))
+    switches["allocation"] = draw(st.sampled_from(["absolute", "relative"]))
     return ec.Migration(
         cities=cities,
         factors=factors,

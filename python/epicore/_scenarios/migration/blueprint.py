@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epicore._base import memory
+from epicore._base import engine, memory
+from epicore._base.arithmetic import plain_sum
 from epicore._base.errors import ParameterError, TableError, invalid, under, unknown
 from epicore._base.part import plain
 from epicore._people.roster import positions
@@ -30,6 +31,17 @@ _SHARED = (
     *("cost_sensitivity", "cost_exponent", "size_exponent", "ties_exponent", "ties_floor"),
     *("best_only", "max_outflow", "expected", "retry", "smoothing", "flows"),
 )
+_UNLESS_DEFAULT = ("allocation", "best_by", "ties_half_life")
+_STANDARDS = ("sensitivity", "threshold", "minimum_attraction")
+_UNITS = {"day": "d", "week": "w", "month": "mo", "quarter": "q", "year": "y"}
+
+
+class MigrationRun(Run):
+    core: engine.Migration
+
+    @property
+    def notice(self) -> str | None:
+        return self.core.notice
 
 
 class MigrationBlueprint(Blueprint):
@@ -46,7 +58,7 @@ class MigrationBlueprint(Blueprint):
         return city_names(self.scenario)
 
     def start(self, seed: int, threads: int | None, edition: int) -> Run:
-        return Run(self, seed, edition, self.start_engine(seed, threads, edition))
+        return MigrationRun(self, seed, edition, self.start_engine(seed, threads, edition))
 
     def check(self) -> None:
         super().check()
@@ -54,18 +66,50 @@ class MigrationBlueprint(Blueprint):
         pairs = len(self._names) ** 2
         tabled = 2 * len(migration.costs) + 2 * (migration.ties is not None)
         memory.check(8 * pairs * (1 + tabled), f"{len(self._names):,} cities")
-        if migration.ties_exponent and migration.ties is None:
-            raise invalid("ties_exponent", migration.ties_exponent, "0 without a table of ties")
+        self._refuse_idle_options()
         self.plan(None)
+
+    def _refuse_idle_options(self) -> None:
+        migration = self.scenario
+        exponent, half_life = migration.ties_exponent, migration.ties_half_life
+        if exponent and migration.ties is None and half_life is None:
+            raise invalid(
+                "ties_exponent", exponent, "0 without a table of ties or a ties_half_life"
+            )
+        if half_life is not None and not exponent:
+            raise invalid("ties_half_life", half_life, "left out while ties_exponent is 0")
+        if migration.best_by == "attraction" and not (migration.best_only and migration.factors):
+            raise invalid("best_by", "attraction", "'probability' without best_only and factors")
+        for name, group in migration.groups.items():
+            if group.sensitivity is not None and not migration.factors:
+                field = f"groups.{name}.sensitivity"
+                raise invalid(field, group.sensitivity, "left out where there are no factors")
+
+    def warning(self, notice: str) -> str:
+        factors, lines = list(self.scenario.factors.items()), []
+        for at, step in json.loads(notice):
+            name, factor = factors[at]
+            cause, remedy = (
+                ("are too low for a log scale", "scale = 'linear'")
+                if factor.bounds == "follow"
+                else ("have left its bounds", "bounds = 'follow', or give wider bounds")
+            )
+            lines.append(
+                f"in step {step}, values of {name!r} {cause}, so cities that differ score alike. "
+                f"Set factors.{name}.{remedy}"
+            )
+        return "\n".join(lines)
 
     def bytes(self) -> float:
         migration = self.scenario
         columns = 2 * len(migration.groups) + len(migration.factors) + 2
-        return 8.0 * len(self._names) * (len(self._names) + (migration.steps + 1) * columns)
+        # Ties that build up belong to the run, and a result taken on the way copies them.
+        pairs = len(self._names) * (1 if migration.ties_half_life is None else 3)
+        return 8.0 * len(self._names) * (pairs + (migration.steps + 1) * columns)
 
     @property
     def unit(self) -> str:
-        return {"day": "d", "week": "w", "month": "mo", "year": "y"}[self.scenario.step_length]
+        return _UNITS[self.scenario.step_length]
 
     def plan(self, threads: int | None) -> Plan:
         migration = self.scenario
@@ -93,6 +137,9 @@ class MigrationBlueprint(Blueprint):
             "events": [self._event_spec(at, event) for at, event in enumerate(migration.events)],
             "stability": stability and [stability.tolerance, stability.steps],
         }
+        for name in _UNLESS_DEFAULT:
+            if getattr(migration, name) != Migration.model_fields[name].default:
+                spec[name] = getattr(migration, name)
         costs, ties = np.zeros(0), np.zeros(0)
         for cost in migration.costs.values():
             matrix = tables.pair_matrix(contents_of(cost.table), names, complete=True)
@@ -136,7 +183,7 @@ class MigrationBlueprint(Blueprint):
                 table.refuse(name, table.raw(name).is_null(), f"must be a number, for {city!r}")
             self._cities.derived[name] = table.numbers(name, low=-1e30, high=1e30).to_list()
         values = self._cities.derived[name]
-        bounds = factor.bounds or (min(values), max(values))
+        bounds = factor.bounds if isinstance(factor.bounds, tuple) else (min(values), max(values))
         if logarithmic and bounds[0] <= 0:
             raise invalid(f"factors.{name}.bounds", bounds, "above 0 on a log scale")
         feedback = plain(factor.feedback)
@@ -145,7 +192,7 @@ class MigrationBlueprint(Blueprint):
             "bounds": bounds,
             "logarithmic": logarithmic,
             "feedback": feedback,
-        }
+        } | ({"follows": True} if factor.bounds == "follow" else {})
 
     def _group_spec(self, name: str, group: Group) -> dict[str, Any]:
         migration = self.scenario
@@ -154,7 +201,7 @@ class MigrationBlueprint(Blueprint):
             for factor in named.keys() - migration.factors.keys():
                 error = ParameterError(unknown("factor", factor, migration.factors))
                 raise under(f"groups.{name}.{field}", error)
-        total = sum(weights.values()) or 1
+        total = plain_sum(weights.values()) or 1
         pushes = [
             group.directions.get(n, f.direction) == "push" for n, f in migration.factors.items()
         ]
@@ -165,7 +212,14 @@ class MigrationBlueprint(Blueprint):
             "name": name,
             "weights": [weights.get(n, 0) / total * (-1 if push else 1) for n, push in signed],
             "willing": willingness * (1 - retention),
-        }
+        } | self._standards(group)
+
+    def _standards(self, group: Group) -> dict[str, Any]:
+        """All three, if the group has any of its own."""
+        own = {name: value for name in _STANDARDS if (value := getattr(group, name)) is not None}
+        standards = {name: getattr(self.scenario, name) for name in _STANDARDS}
+        standards |= {name: None if value is False else value for name, value in own.items()}
+        return {"standards": standards} if own else {}
 
     def _event_spec(self, at: int, event: Event) -> dict[str, Any]:
         names, targets = self._names, [*self.scenario.factors, "capacity"]

@@ -1,13 +1,13 @@
 """The parts of a migration scenario."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from epicore._base.errors import invalid
 from epicore._base.fields import Name, NonNegative, Probability, one_or_more
 from epicore._base.limits import MAX_STEPS
-from epicore._base.part import Part, one_of
+from epicore._base.part import Part, checker, one_of
 from epicore._scenarios.migration.tables import read_pairs
 from epicore._tables.frames import Frame
 
@@ -51,26 +51,47 @@ def _feedback(value: Any) -> Part:
     return one_of("feedback", value, (PerCapita, Price, Externality, Agglomeration))
 
 
+_pair, _number = checker(tuple[Number, Number]), checker(Number)
+
+
+def _bounds(value: Any) -> Any:
+    if not isinstance(value, str):
+        low, high = _pair(value)
+        if low >= high:
+            raise invalid("", (low, high), "a low below a high")
+        return low, high
+    if value != "follow":
+        raise invalid("", value, "a low and a high, or 'follow'")
+    return value
+
+
+_Bounds = Annotated[tuple[float, float] | Literal["follow"], PlainValidator(_bounds)]
+
+
 class Factor(Part):
     """A column of the cities that draws people, or drives them off."""
 
     direction: Direction = Field(default="pull", description="pull or push")
     scale: Literal["linear", "log"] = Field(default="linear", description="linear or log")
-    bounds: tuple[Number, Number] | None = Field(
-        default=None, description="The values that score 0 and 1; by default, those at the start"
+    bounds: _Bounds | None = Field(
+        default=None,
+        description="The values that score 0 and 1, or follow; by default, those at the start",
     )
     feedback: Annotated[Part, PlainValidator(_feedback)] | None = Field(
         default=None, description="per_capita, price, externality or agglomeration"
     )
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.bounds and self.bounds[0] >= self.bounds[1]:
-            raise invalid("bounds", self.bounds, "a low below a high")
-        return self
-
 
 OR_DIRECTION = BeforeValidator(lambda v: {"direction": v} if isinstance(v, str) else v)
+
+
+def _limit(value: Any) -> Any:
+    if value is True:
+        raise invalid("", value, "a number, or false for no limit")
+    return value if value is False else _number(value)
+
+
+_Limit = Annotated[float | Literal[False], PlainValidator(_limit)]
 
 
 class Group(Part):
@@ -84,6 +105,23 @@ class Group(Part):
     willingness: Probability | None = Field(default=None, description="By default, the scenario's")
     retention: Probability | None = Field(default=None, description="By default, the scenario's")
     priority: int = Field(default=0, description="At a full city, higher ones enter first")
+    sensitivity: NonNegative | None = Field(default=None, description="By default, the scenario's")
+    threshold: _Limit | None = Field(
+        default=None, description="By default, the scenario's; false for none"
+    )
+    minimum_attraction: _Limit | None = Field(
+        default=None, description="By default, the scenario's; false for none"
+    )
+
+    def __eq__(self, other: object) -> bool:
+        """A limit of 0 is not the absence of one, though Python has 0 == False."""
+        if not isinstance(other, Group):
+            return NotImplemented
+        pairs = zip(dict(self).values(), dict(other).values(), strict=False)
+        return super().__eq__(other) and all((a is False) == (b is False) for a, b in pairs)
+
+    def __hash__(self) -> int:
+        return super().__hash__()
 
 
 class Cost(Part):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import polars as pl
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from epicore._base.fields import Name, NonNegative, Probability
+from epicore._base.fields import Name, NonNegative, Positive, Probability
 from epicore._base.limits import Steps
 from epicore._runs.scenario import Scenario
 from epicore._scenarios.migration import region, tables
@@ -34,8 +34,8 @@ class Migration(Scenario):
     kind = "migration"
 
     steps: Steps = Field(default=120, description="Steps after the initial state, which is row 0")
-    step_length: Literal["day", "week", "month", "year"] = Field(
-        default="month", description="For dates only: day, week, month or year"
+    step_length: Literal["day", "week", "month", "quarter", "year"] = Field(
+        default="month", description="For dates only: day, week, month, quarter or year"
     )
     sensitivity: NonNegative = Field(default=1, description="Multiplies attraction")
     threshold: _Switchable = Field(
@@ -51,9 +51,18 @@ class Migration(Scenario):
     size_exponent: _Exponent = Field(default=0, description="Of a destination's relative size")
     ties_exponent: _Exponent = Field(default=0, description="Of earlier flows per head")
     ties_floor: float = Field(default=1e-6, gt=0, le=1, description="Added to those flows")
+    ties_half_life: Positive | None = Field(
+        default=None, description="In steps; with it, the run's own moves build ties"
+    )
     willingness: Probability = Field(default=0.2, description="Chance of thinking of a move")
     retention: Probability = Field(default=0.05, description="Chance of staying all the same")
-    best_only: bool = Field(default=False, description="Consider only the likeliest destination")
+    allocation: Literal["absolute", "relative"] = Field(
+        default="absolute", description="absolute, p / max(1, sum of p), or relative, p / sum of p"
+    )
+    best_only: bool = Field(default=False, description="Consider only the best destination")
+    best_by: Literal["probability", "attraction"] = Field(
+        default="probability", description="What best_only goes by: probability or attraction"
+    )
     max_outflow: Probability | None = Field(default=None, description="Most of a city that leaves")
     expected: bool = Field(default=False, description="Expected values in place of draws")
     retry: bool = Field(default=False, description="The refused try cities that still have room")

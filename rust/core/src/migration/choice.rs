@@ -1,7 +1,7 @@
 //! Where the people of one city and group want to go.
 
 use super::flows::Flow;
-use super::spec::MigrationSpec;
+use super::spec::{Allocation, Best, MigrationSpec};
 use crate::random::{Key, binomial};
 use crate::sieve;
 use crate::vectors::widest;
@@ -16,6 +16,9 @@ const TIE: f64 = 1e-12;
 /// Destinations that expect fewer movers than this share one draw, whose few are then placed singly.
 const UNLIKELY: f64 = 0.5;
 
+/// Below this, probabilities may have lost their ratios to underflow.
+const FAINT: f64 = 1e-100;
+
 /// How one group sees the cities in one step.
 pub struct Outlook<'a> {
     spec: &'a MigrationSpec,
@@ -26,6 +29,8 @@ pub struct Outlook<'a> {
     appeal: Vec<f64>,
     /// The gain that a destination must exceed.
     threshold: f64,
+    /// Attractions closer than this are equal.
+    tie: f64,
 }
 
 impl<'a> Outlook<'a> {
@@ -36,13 +41,13 @@ impl<'a> Outlook<'a> {
         sizes: &[f64],
     ) -> Self {
         let weights: f64 = spec.groups[group].weights.iter().map(|weight| weight.abs()).sum();
-        let past = |limit: Option<f64>| {
-            limit.map_or(f64::NEG_INFINITY, |limit| limit + TIE * weights * spec.sensitivity.abs())
-        };
+        let standards = spec.standards(group);
+        let tie = TIE * weights * standards.sensitivity.abs();
+        let past = |limit: Option<f64>| limit.map_or(f64::NEG_INFINITY, |limit| limit + tie);
         let safe = attraction.iter().all(|value| (spec.steepness * value).abs() < SAFE_EXPONENT);
         let exponentials =
             safe.then(|| attraction.iter().map(|a| libm::exp(spec.steepness * a)).collect());
-        let least = past(spec.minimum_attraction);
+        let least = past(standards.minimum_attraction);
         let appeal =
             attraction.iter().zip(sizes).map(|(&a, &size)| if a > least { size } else { 0.0 });
         Self {
@@ -50,7 +55,8 @@ impl<'a> Outlook<'a> {
             attraction,
             exponentials,
             appeal: appeal.collect(),
-            threshold: past(spec.threshold),
+            threshold: past(standards.threshold),
+            tie,
         }
     }
 
@@ -79,12 +85,54 @@ impl<'a> Outlook<'a> {
             let eligible = u64::from(there - home > threshold).wrapping_neg();
             *chance = f64::from_bits((*chance * ease * appeal).to_bits() & eligible);
         }
-        if self.spec.best_only {
-            let names = &self.spec.cities;
+    }
+
+    fn eligible(&self, origin: usize) -> impl Iterator<Item = usize> + Clone {
+        let gains =
+            move |city: usize| self.attraction[city] - self.attraction[origin] > self.threshold;
+        (0..self.appeal.len())
+            .filter(move |&city| city != origin && self.appeal[city] > 0.0 && gains(city))
+    }
+
+    /// Weighs some destinations again in logarithms, so that the likeliest of them has 1.
+    fn magnify(
+        &self,
+        choice: Choice,
+        cities: impl Iterator<Item = usize> + Clone,
+        chances: &mut [f64],
+    ) {
+        let mut most = f64::NEG_INFINITY;
+        for city in cities.clone() {
+            let x = self.spec.steepness * (self.attraction[city] - self.attraction[choice.origin]);
+            let sigmoid = x.min(0.0) - libm::log1p(libm::exp(-x.abs()));
+            chances[city] = sigmoid + (choice.log_ease)(city) + libm::log(self.appeal[city]);
+            most = most.max(chances[city]);
+        }
+        cities.for_each(|city| chances[city] = libm::exp(chances[city] - most));
+    }
+
+    /// Leaves the chances of the destinations that people consider. Where only their ratios count,
+    /// it keeps those from being lost to underflow.
+    #[inline(never)]
+    fn narrow(&self, choice: Choice, chances: &mut [f64]) {
+        let (spec, eligible) = (self.spec, self.eligible(choice.origin));
+        let mut least = f64::NEG_INFINITY;
+        if spec.best_by == Best::Attraction {
+            least =
+                eligible.clone().map(|city| self.attraction[city]).fold(least, f64::max) - self.tie;
+            for (chance, &there) in chances.iter_mut().zip(self.attraction) {
+                *chance *= f64::from(there >= least);
+            }
+        }
+        if spec.allocation == Allocation::Relative && chances.iter().all(|&chance| chance < FAINT) {
+            self.magnify(choice, eligible.filter(|&city| self.attraction[city] >= least), chances);
+        }
+        if spec.best_only {
+            let names = &spec.cities;
             let order = |&a: &usize, &b: &usize| {
                 chances[a].total_cmp(&chances[b]).then_with(|| names[b].cmp(&names[a]))
             };
-            let best = (0..chances.len()).max_by(order).unwrap_or(origin);
+            let best = (0..chances.len()).max_by(order).unwrap_or(choice.origin);
             let chance = chances[best];
             chances.fill(0.0);
             chances[best] = chance;
@@ -102,17 +150,22 @@ impl<'a> Outlook<'a> {
 
     #[inline(always)]
     fn choose_portable(&self, choice: Choice, scratch: &mut Scratch, flows: &mut Vec<Flow>) {
-        let Choice { origin, ease, people, willing, key } = choice;
+        let Choice { origin, ease, people, willing, key, .. } = choice;
         if people == 0.0 {
             return;
         }
         let Scratch { chances, likely, unlikely, strayed } = scratch;
         chances.resize(ease.len(), 0.0);
         self.weigh(origin, ease, chances);
+        let relative = self.spec.allocation == Allocation::Relative;
+        if relative || self.spec.best_only {
+            self.narrow(choice, chances);
+        }
         let (lanes, rest) = chances.as_chunks::<4>();
         let sums =
             lanes.iter().fold([0.0; 4], |sums, lane| [0, 1, 2, 3].map(|at| sums[at] + lane[at]));
-        let scale = willing / sums.iter().chain(rest).sum::<f64>().max(1.0);
+        let scale =
+            willing / sums.iter().chain(rest).sum::<f64>().max(if relative { FAINT } else { 1.0 });
 
         // Expected values treat every destination as likely.
         let least = if self.spec.expected { 0.0 } else { UNLIKELY / (people * scale) };
@@ -174,6 +227,8 @@ pub struct Choice<'a> {
     pub origin: usize,
     /// The origin's row.
     pub ease: &'a [f64],
+    /// Its logarithm by destination, which is slow and does not underflow.
+    pub log_ease: &'a dyn Fn(usize) -> f64,
     pub people: f64,
     pub willing: f64,
     pub key: Key,

@@ -10,6 +10,9 @@ pub struct FactorSpec {
     /// By city.
     pub values: Vec<f64>,
     pub bounds: (f64, f64),
+    /// Whether each step's least and greatest value take the place of the bounds.
+    #[serde(default)]
+    pub follows: bool,
     pub logarithmic: bool,
     pub feedback: Option<Feedback>,
 }
@@ -43,19 +46,6 @@ impl Feedback {
     }
 }
 
-impl FactorSpec {
-    /// From 0 to 1. Between equal bounds, their value is 0.5.
-    pub fn normalise(&self, value: f64) -> f64 {
-        let (low, high) = self.bounds;
-        match value.clamp(low, high) {
-            _ if low == high && value == low => 0.5,
-            _ if low == high => f64::from(value > low),
-            value if self.logarithmic => libm::log(value / low) / libm::log(high / low),
-            value => (value - low) / (high - low),
-        }
-    }
-}
-
 /// One factor in every city.
 #[derive(Clone, Debug)]
 pub struct Factor {
@@ -63,11 +53,13 @@ pub struct Factor {
     levels: Vec<f64>,
     /// What people see, which approaches the level.
     pub values: Vec<f64>,
+    /// The first step in which its bounds hid a difference that some group minds.
+    pub clamped_from: Option<u32>,
 }
 
 impl Factor {
     pub fn new(spec: &FactorSpec) -> Self {
-        Self { levels: spec.values.clone(), values: spec.values.clone() }
+        Self { levels: spec.values.clone(), values: spec.values.clone(), clamped_from: None }
     }
 
     /// A change from outside, which shows at once.

@@ -8,7 +8,9 @@ mod choice;
 mod factors;
 mod flows;
 mod replicate;
+mod scores;
 mod spec;
+mod ties;
 
 use std::sync::Arc;
 
@@ -22,6 +24,7 @@ use admission::Tally;
 use choice::{Choice, Outlook, Scratch};
 use factors::Factor;
 use flows::snapped;
+use ties::Ties;
 
 /// Pairs of an origin and a destination that are worth a task of their own.
 const PAIRS_A_TASK: usize = 20_000;
@@ -63,6 +66,7 @@ pub struct Migration {
     moves: Vec<Moves>,
     capacities: Vec<f64>,
     factors: Vec<Factor>,
+    ties: Option<Ties>,
     calm_steps: u32,
     keep: Keep,
     pub history: History,
@@ -84,6 +88,7 @@ impl Migration {
                 .map(|given| given.unwrap_or(f64::INFINITY))
                 .collect(),
             factors: spec.factors.iter().map(Factor::new).collect(),
+            ties: Ties::new(spec, &geography.ties),
             calm_steps: 0,
             keep,
             history: History::default(),
@@ -103,11 +108,19 @@ impl Migration {
         !pending && self.spec().stability.is_some_and(|(_, steps)| self.calm_steps >= steps)
     }
 
+    /// For a warning, as JSON: each factor whose bounds have hidden a difference, and since when.
+    pub fn notice(&self) -> Option<String> {
+        let clamped = |(at, factor): (usize, &Factor)| Some((at, factor.clamped_from?));
+        let found: Vec<_> = self.factors.iter().enumerate().filter_map(clamped).collect();
+        (!found.is_empty()).then(|| serde_json::json!(found).to_string())
+    }
+
     pub fn step(&mut self) {
         self.step += 1;
         let geography = self.geography.clone();
         let spec = &geography.spec;
         self.apply_events(spec);
+        self.watch_bounds(spec);
         let (people, before) = (self.people.clone(), self.totals());
         let mean = before.iter().sum::<f64>() / before.len() as f64;
         let size = |people: &f64| libm::pow(people.max(1.0) / mean.max(1.0), spec.size_exponent);
@@ -119,6 +132,9 @@ impl Migration {
         self.choose(0, &everyone, |list| people[list], &scene, &mut moves);
         self.limit_outflow(&before, &mut moves);
         let tallies = self.settle(scene, &mut moves);
+        if let Some(ties) = &mut self.ties {
+            ties.remember(&moves);
+        }
         self.moves = moves;
         let (arrivals, departures) = self.relocate(&tallies);
 
@@ -152,6 +168,15 @@ impl Migration {
         }
     }
 
+    fn watch_bounds(&mut self, spec: &MigrationSpec) {
+        for (index, (factor, own)) in self.factors.iter_mut().zip(&spec.factors).enumerate() {
+            let minded = (0..spec.groups.len()).any(|group| spec.weight(group, index) != 0.0);
+            if minded && factor.clamped_from.is_none() && own.hides_differences(&factor.values) {
+                factor.clamped_from = Some(self.step);
+            }
+        }
+    }
+
     fn totals(&self) -> Vec<f64> {
         self.people.chunks(self.spec().groups.len()).map(|groups| groups.iter().sum()).collect()
     }
@@ -161,9 +186,9 @@ impl Migration {
         let spec = self.spec();
         let mut attraction = vec![vec![0.0; spec.cities.len()]; spec.groups.len()];
         for (index, (factor, own)) in self.factors.iter().zip(&spec.factors).enumerate() {
-            let scores: Vec<_> = factor.values.iter().map(|&value| own.normalise(value)).collect();
-            for (sums, group) in attraction.iter_mut().zip(&spec.groups) {
-                let weight = spec.sensitivity * group.weights[index];
+            let scores = own.scores(&factor.values);
+            for (group, sums) in attraction.iter_mut().enumerate() {
+                let weight = spec.weight(group, index);
                 sums.iter_mut().zip(&scores).for_each(|(sum, score)| *sum += weight * score);
             }
         }
@@ -190,22 +215,35 @@ impl Migration {
             .par_chunks_mut(groups)
             .enumerate()
             .with_min_len(PAIRS_A_TASK.div_ceil(cities * turn.len()));
-        origins.for_each_init(Scratch::default, |scratch, (origin, lists)| {
-            let ease = &ease[origin * cities..][..cities];
-            for (&group, outlook) in turn.iter().zip(&outlooks) {
-                let choice = Choice {
-                    origin,
-                    ease,
-                    people: people(origin * groups + group),
-                    willing: if round == 0 { spec.groups[group].willing } else { 1.0 },
-                    key: key.at(origin as u64).at(group as u64),
+        origins.for_each_init(
+            <(Scratch, Vec<f64>)>::default,
+            |(scratch, eased), (origin, lists)| {
+                let (mut ease, heads) = (&ease[origin * cities..][..cities], scene.totals[origin]);
+                if let Some(ties) = &self.ties {
+                    ties.apply(origin, heads, ease, eased);
+                    ease = eased;
+                }
+                let fixed = self.geography.log_ease(origin);
+                let log_ease = |city| {
+                    fixed(city)
+                        + self.ties.as_ref().map_or(0.0, |ties| ties.log_term(origin, city, heads))
                 };
-                let Moves { movers, refused } = &mut lists[group];
-                movers.clear();
-                refused.clear();
-                outlook.choose(choice, scratch, movers);
-            }
-        });
+                for (&group, outlook) in turn.iter().zip(&outlooks) {
+                    let choice = Choice {
+                        origin,
+                        ease,
+                        log_ease: &log_ease,
+                        people: people(origin * groups + group),
+                        willing: if round == 0 { spec.groups[group].willing } else { 1.0 },
+                        key: key.at(origin as u64).at(group as u64),
+                    };
+                    let Moves { movers, refused } = &mut lists[group];
+                    movers.clear();
+                    refused.clear();
+                    outlook.choose(choice, scratch, movers);
+                }
+            },
+        );
     }
 
     /// Makes the moves of each group and round, and gives each city's arrivals and departures.

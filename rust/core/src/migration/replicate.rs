@@ -62,6 +62,7 @@ impl Replicable for Arc<Geography> {
                 }
             }
         }
-        Ok(Table { groups, names: columns.iter().map(|&name| name.into()).collect(), values })
+        let names = columns.iter().map(|&name| name.into()).collect();
+        Ok(Table { groups, names, values, notice: run.notice() })
     }
 }

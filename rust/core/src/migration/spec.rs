@@ -29,7 +29,13 @@ pub struct MigrationSpec {
     pub size_exponent: f64,
     pub ties_exponent: f64,
     pub ties_floor: f64,
+    /// In steps, if the run's own moves build ties.
+    pub ties_half_life: Option<f64>,
+    #[serde(default)]
+    pub allocation: Allocation,
     pub best_only: bool,
+    #[serde(default)]
+    pub best_by: Best,
     pub max_outflow: Option<f64>,
     pub expected: bool,
     pub retry: bool,
@@ -46,6 +52,20 @@ pub struct MigrationSpec {
 }
 
 impl MigrationSpec {
+    pub fn standards(&self, group: usize) -> Standards {
+        let Self { sensitivity, threshold, minimum_attraction, .. } = *self;
+        self.groups[group].standards.unwrap_or(Standards {
+            sensitivity,
+            threshold,
+            minimum_attraction,
+        })
+    }
+
+    /// What a factor's score adds to the attraction for a group.
+    pub fn weight(&self, group: usize, factor: usize) -> f64 {
+        self.standards(group).sensitivity * self.groups[group].weights[factor]
+    }
+
     /// The groups, rising within each turn. One turn's second tries come before the next's first.
     pub fn turns(&self) -> Vec<Vec<usize>> {
         let by_tier = self.retry && !self.before_retry_priority;
@@ -69,6 +89,36 @@ pub struct Group {
     pub willing: f64,
     /// Its turn at a full city, from 0.
     pub tier: usize,
+    /// Where they are not the scenario's.
+    pub standards: Option<Standards>,
+}
+
+/// How keenly a group judges cities, and what it asks of a destination.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Standards {
+    pub sensitivity: f64,
+    pub threshold: Option<f64>,
+    pub minimum_attraction: Option<f64>,
+}
+
+/// The chance that a willing person goes to a destination.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
+#[serde(rename_all = "snake_case")]
+pub enum Allocation {
+    /// p / max(1, sum of p).
+    #[default]
+    Absolute,
+    /// p / sum of p.
+    Relative,
+}
+
+/// What makes a destination the best.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
+#[serde(rename_all = "snake_case")]
+pub enum Best {
+    #[default]
+    Probability,
+    Attraction,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
@@ -84,7 +134,7 @@ pub struct Geography {
     pub spec: MigrationSpec,
     /// By origin and destination, or empty: the costs other than distance, and earlier flows.
     costs: Vec<f64>,
-    ties: Vec<f64>,
+    pub(super) ties: Vec<f64>,
     ease: OnceLock<Vec<f64>>,
 }
 
@@ -104,27 +154,37 @@ impl Geography {
         2.0 * EARTH_RADIUS_KM * libm::asin(chord.clamp(0.0, 1.0).sqrt())
     }
 
+    /// By destination, the logarithm of an origin's [`Self::ease`].
+    pub(super) fn log_ease(&self, origin: usize) -> impl Fn(usize) -> f64 {
+        let spec = &self.spec;
+        let heads = spec.groups.iter().map(|group| group.people[origin]).sum::<f64>().max(1.0);
+        let fixed_ties = if spec.ties_half_life.is_none() { &self.ties[..] } else { &[] };
+        move |destination| {
+            let pair = origin * spec.cities.len() + destination;
+            let cost = spec.distance_weight * self.distance(origin, destination)
+                + self.costs.get(pair).unwrap_or(&0.0);
+            let mut log = -spec.cost_sensitivity * cost;
+            if spec.cost_exponent != 0.0 {
+                log -= spec.cost_exponent * libm::log1p(cost);
+            }
+            if let Some(earlier) = fixed_ties.get(pair) {
+                log += spec.ties_exponent * libm::log(earlier / heads + spec.ties_floor);
+            }
+            log
+        }
+    }
+
     /// By origin and destination, the factors of the probability of a move that never change.
     pub fn ease(&self) -> &[f64] {
         if let Some(ease) = self.ease.get() {
             return ease;
         }
-        let (spec, cities) = (&self.spec, self.spec.cities.len());
+        let cities = self.spec.cities.len();
         let mut ease = vec![0.0; cities * cities];
         ease.par_chunks_mut(cities).enumerate().with_min_len(64).for_each(|(origin, row)| {
-            let heads = spec.groups.iter().map(|group| group.people[origin]).sum::<f64>().max(1.0);
+            let log_ease = self.log_ease(origin);
             for (destination, ease) in row.iter_mut().enumerate().filter(|(at, _)| *at != origin) {
-                let pair = origin * cities + destination;
-                let cost = spec.distance_weight * self.distance(origin, destination)
-                    + self.costs.get(pair).unwrap_or(&0.0);
-                let mut log = -spec.cost_sensitivity * cost;
-                if spec.cost_exponent != 0.0 {
-                    log -= spec.cost_exponent * libm::log1p(cost);
-                }
-                if let Some(earlier) = self.ties.get(pair) {
-                    log += spec.ties_exponent * libm::log(earlier / heads + spec.ties_floor);
-                }
-                *ease = libm::exp(log.min(200.0));
+                *ease = libm::exp(log_ease(destination).min(200.0));
             }
         });
         self.ease.get_or_init(|| ease)
