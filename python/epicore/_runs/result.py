@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
+import numpy as np
 import polars as pl
 
 from epicore._base import seam
@@ -125,7 +126,17 @@ def reproduce(record: Record, series: pl.DataFrame, threads: int | None = None) 
 
 def _same(now: pl.DataFrame, then: pl.DataFrame) -> bool:
     """In the columns that there were then."""
-    return set(then.columns) <= set(now.columns) and now.select(then.columns).equals(then)
+    return all(old.name in now.columns and _agrees(now[old.name], old) for old in then)
+
+
+def _agrees(now: pl.Series, then: pl.Series) -> bool:
+    """Real numbers may differ in their last bits, with the Python or platform that made them."""
+    if not (now.dtype.is_float() and then.dtype.is_float() and len(now) == len(then)):
+        return now.equals(then)
+    new, old = now.to_numpy(), then.to_numpy()
+    # What a subtraction leaves of a large number still carries that number's rounding.
+    slack = 1e-14 * np.abs(old[np.isfinite(old)]).max(initial=0)
+    return np.allclose(new, old, rtol=1e-10, atol=slack, equal_nan=True)
 
 
 def record_of(result: Result) -> Record:
