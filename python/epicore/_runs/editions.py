@@ -73,7 +73,10 @@ def _stability(spec: Spec) -> list[Spec]:
 
 
 def _retry_by_priority(spec: Spec) -> list[Spec]:
-    return [spec] if spec.get("retry") and any(group["tier"] for group in spec["groups"]) else []
+    if not (spec.get("retry") and any(group["tier"] for group in spec["groups"])):
+        return []
+    limited = any(capacity is not None for capacity in spec["capacities"])
+    return [spec] if limited or any(event["factor"] is None for event in spec["events"]) else []
 
 
 CORRECTIONS: tuple[Correction, ...] = (
