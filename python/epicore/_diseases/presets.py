@@ -10,6 +10,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from epicore._base.arithmetic import plain_sum
 from epicore._base.errors import invalid
 from epicore._base.fields import NonNegative, Probability
 from epicore._base.part import Part, one_of
@@ -234,7 +235,7 @@ class ship(DiseasePreset):
         }
         died, waited = (Empirical(weights=tuple(w)) if any(w) else 1 for w in (dying, treated))
         transitions = [
-            _way("infected", "dead", died, min(1, sum(dying))),
+            _way("infected", "dead", died, min(1, plain_sum(dying))),
             _way("infected", "patient", waited),
             _way("patient", "dead", care, min(1, self.death / leaving) if leaving else 0),
             _way("patient", "resistant", care),

@@ -1,10 +1,10 @@
 """The inner side of a simulation or a result."""
 
 import copy
-import warnings
 from typing import Self
 
 from epicore._base import engine, memory
+from epicore._base.errors import warn
 from epicore._base.limits import MAX_STEPS
 from epicore._base.part import whole
 from epicore._base.progress import progress_bar
@@ -39,7 +39,7 @@ class Run:
         self.take_steps(steps, progress=progress)
         if not self._has_warned and (notice := self.notice):
             self._has_warned = True
-            warnings.warn(self.blueprint.warning(notice), stacklevel=3)
+            warn(self.blueprint.warning(notice))
 
     def take_steps(self, steps: int | None, *, progress: bool = False) -> None:
         scenario, core, first = self.blueprint.scenario, self.core, self.step

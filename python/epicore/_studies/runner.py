@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -20,6 +19,7 @@ from epicore._base.errors import (
     invalid,
     require,
     unknown,
+    warn,
 )
 from epicore._base.limits import MAX_RUNS, check_threads, choose_seed
 from epicore._base.part import checker, whole
@@ -147,7 +147,7 @@ class Runner:
             self._has_warned = True
             where = "".join(f", {name} = {brief(value)}" for name, value in arm.values.items())
             text = blueprint(arm.scenario).warning(notice)
-            warnings.warn(f"in the run with seed {seed}{where}: {text}", stacklevel=2)
+            warn(f"in the run with seed {seed}{where}: {text}")
 
     def _windows(self, arms: Sequence[Arm]) -> Iterator[dict[int, Job]]:
         window = _Window()
