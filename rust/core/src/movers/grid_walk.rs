@@ -4,18 +4,29 @@ use serde::Deserialize;
 
 use crate::random::Key;
 use crate::random::row::word;
-use crate::space::grid::{Cell, Field, Map, STRAIGHT, UNREACHABLE};
+use crate::space::grid::{Cell, Map};
+use crate::space::lattice::{Lattice, Move, round};
+use crate::space::way::Way;
 use crate::vectors::widest;
 
-/// One of the nine moves, uniformly, for a person in the step that `key` addresses.
+/// One of the lattice's moves, uniformly, for a person in the step that `key` addresses.
 #[inline(always)]
-pub fn random_move(key: Key, person: u32) -> [i32; 2] {
-    let draw = word(key, person);
-    [draw >> 16, draw & 0xffff].map(|half| ((half * 3) >> 16) as i32 - 1)
+pub fn random_move(lattice: Lattice, key: Key, person: u32) -> Move {
+    let (draw, moves) = (word(key, person), lattice.moves());
+    match lattice {
+        Lattice::Square => [draw >> 16, draw & 0xffff].map(|half| ((half * 3) >> 16) as i32 - 1),
+        Lattice::Hexagonal => moves[((u64::from(draw) * moves.len() as u64) >> 32) as usize],
+    }
 }
 
 /// Gives consecutive people, from `first`, one random move each.
 pub fn wander(cells: &mut [Cell], first: u32, map: &Map, key: Key) {
+    if map.lattice == Lattice::Hexagonal {
+        for (id, cell) in (first..).zip(cells) {
+            *cell = map.step(*cell, random_move(map.lattice, key, id)).unwrap_or(*cell);
+        }
+        return;
+    }
     widest(
         #[inline(always)]
         || wander_portable(cells, first, map, key),
@@ -29,7 +40,8 @@ fn wander_portable(cells: &mut [Cell], first: u32, map: &Map, key: Key) {
     for (lot, cells) in cells.chunks_mut(LOT).enumerate() {
         let first = first + (lot * LOT) as u32;
         for (index, (next, &cell)) in wanted.iter_mut().zip(&*cells).enumerate() {
-            *next = map.shifted(cell, random_move(key, first + index as u32)).unwrap_or(cell);
+            let by = random_move(Lattice::Square, key, first + index as u32);
+            *next = map.across(cell, by).unwrap_or(cell);
         }
         if map.has_walls() {
             for (cell, &next) in cells.iter_mut().zip(&wanted) {
@@ -70,53 +82,70 @@ impl Attractor {
 pub struct Lure<'a> {
     pub attractor: &'a Attractor,
     pub cell: Cell,
-    /// With routing.
-    pub field: Option<&'a Field>,
+    pub way: &'a Way,
 }
 
 /// The unit direction to the nearest lure that has this person in range.
 #[inline]
 pub fn direction(lures: &[Lure], map: &Map, cell: Cell, group: usize) -> Option<[f32; 2]> {
-    let mut nearest: Option<(f32, [i32; 2])> = None;
+    let mut nearest: Option<(f32, Move)> = None;
     for lure in lures.iter().filter(|l| l.attractor.groups.as_ref().is_none_or(|g| g[group])) {
-        let (distance, heading) = match lure.field {
-            Some(field) => match field.distances[map.index(cell)] {
-                UNREACHABLE => continue,
-                distance => (distance as f32 / STRAIGHT as f32, field.heading(map.index(cell))),
-            },
-            None => (length(cell.to(lure.cell)), cell.to(lure.cell)),
-        };
+        let Some((distance, heading)) = lure.way.ahead(map, cell, lure.cell) else { continue };
         let in_range = lure.attractor.range.is_none_or(|range| distance <= range);
         if in_range && nearest.is_none_or(|(least, _)| distance < least) {
             nearest = Some((distance, heading));
         }
     }
-    nearest.map(|(_, heading)| heading.map(|part| part as f32 / length(heading).max(1.0)))
+    let (_, heading) = nearest?;
+    let length = map.lattice.length(heading).max(1.0);
+    Some(map.lattice.vector(heading).map(|part| part / length))
 }
 
-#[inline]
-pub fn length(by: [i32; 2]) -> f32 {
-    ((by[0] as f32).powi(2) + (by[1] as f32).powi(2)).sqrt()
+/// How a person's own move and an attractor's pull make one move, in one step.
+#[derive(Clone, Copy, Debug)]
+pub struct Gait<'a> {
+    pub speed: f32,
+    pub inertia: f32,
+    /// A move ends on any of these.
+    pub gates: &'a [Cell],
 }
 
-/// To the nearest whole number, halves away from 0.
-#[inline]
-pub fn round(value: f32) -> i32 {
-    (value + 0.5f32.copysign(value)) as i32
-}
-
-/// Goes along a move cell by cell, and ends before a wall or the edge, or on a cell that `stops`.
-#[inline]
-pub fn stride(map: &Map, start: Cell, by: [i32; 2], stops: impl Fn(Cell) -> bool) -> Cell {
-    let parts = by[0].abs().max(by[1].abs());
-    let mut reached = start;
-    for part in 1..parts + 1 {
-        let so_far = by.map(|whole| round((whole * part) as f32 / parts as f32));
-        match map.step(start, so_far) {
-            Some(cell) if stops(cell) => return cell,
-            Some(cell) => reached = cell,
-            None => break,
+impl Gait<'_> {
+    /// Where a move ends: the own one alone, or speed x (inertia x own + pull).
+    #[inline]
+    pub fn go(&self, map: &Map, start: Cell, own: Move, pull: Option<[f32; 2]>) -> Cell {
+        let Some(pull) = pull else { return map.step(start, own).unwrap_or(start) };
+        let own = map.lattice.vector(own);
+        let vector = [0, 1].map(|axis| self.speed * (self.inertia * own[axis] + pull[axis]));
+        let by = map.lattice.nearest(vector);
+        match map.lattice {
+            Lattice::Square => {
+                let parts = by[0].abs().max(by[1].abs());
+                self.stride(start, parts, |part| {
+                    map.step(start, by.map(|whole| round((whole * part) as f32 / parts as f32)))
+                })
+            }
+            Lattice::Hexagonal => {
+                let line = map.lattice.line(by);
+                // Where the line runs between two cells, either will do.
+                self.stride(start, line.steps, |part| {
+                    let near = line.beside(part).into_iter().filter(|at| 2 * at.1 <= line.steps);
+                    near.map(|(by, _)| by).find_map(|by| map.step(start, by))
+                })
+            }
         }
     }
-    reached
+
+    /// Goes along a move cell by cell, and ends before a wall or the edge, or on a gate.
+    #[inline]
+    fn stride(&self, start: Cell, parts: i32, after: impl Fn(i32) -> Option<Cell>) -> Cell {
+        let mut reached = start;
+        for cell in (1..parts + 1).map_while(after) {
+            reached = cell;
+            if self.gates.contains(&cell) {
+                break;
+            }
+        }
+        reached
+    }
 }

@@ -5,12 +5,9 @@
 
 use serde::Deserialize;
 
-use super::grid_walk::length;
+use super::grid_walk::Gait;
 use crate::random::Key;
-use crate::space::grid::{Cell, MOVES, Map, Window};
-
-/// After the nine moves, the code of the wanted one, which an attractor can make longer.
-pub const WANTED: u8 = 9;
+use crate::space::grid::{Cell, Map, Window};
 
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub struct Will {
@@ -18,6 +15,9 @@ pub struct Will {
     pub panic: f64,
     /// Its particles and iterations; without it, the solver is greedy.
     pub swarm: Option<(usize, usize)>,
+    /// Another move takes the place of the random one alone, and an attractor still pulls.
+    #[serde(default)]
+    pub keep_pull: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,21 +27,29 @@ pub struct Mover {
     pub symptomatic: bool,
     /// Whether they may take another move.
     pub free: bool,
+    /// What an attractor adds to any move that they take.
+    pub pull: Option<[f32; 2]>,
 }
 
 pub struct Problem<'a> {
     pub will: Will,
     pub map: &'a Map,
     pub window: Window,
+    pub gait: Gait<'a>,
     pub movers: &'a [Mover],
     /// By cell, the symptomatic who have it in their window. All 0 between uses.
     pub counts: &'a mut [i32],
 }
 
 impl Problem<'_> {
+    /// After the lattice's moves, the code of the wanted one, which an attractor can make longer.
+    pub fn wanted(&self) -> u8 {
+        self.map.lattice.moves().len() as u8
+    }
+
     pub fn destination(&self, mover: &Mover, code: u8) -> Cell {
-        match MOVES.get(usize::from(code)) {
-            Some(&by) if mover.free => self.map.step(mover.from, by).unwrap_or(mover.from),
+        match self.map.lattice.moves().get(usize::from(code)) {
+            Some(&by) if mover.free => self.gait.go(self.map, mover.from, by, mover.pull),
             _ => mover.wanted,
         }
     }
@@ -52,7 +60,7 @@ impl Problem<'_> {
             let [[top, bottom], [left, right]] = self.window.corners(self.map, centre);
             for row in top..bottom + 1 {
                 let cells = (left..right + 1).map(|column| Cell::new(row, column));
-                for cell in cells.filter(|&cell| self.window.spans(centre.to(cell))) {
+                for cell in cells.filter(|&cell| self.window.spans(self.map, centre, cell)) {
                     self.counts[self.map.index(cell)] += change;
                 }
             }
@@ -61,9 +69,9 @@ impl Problem<'_> {
 
     /// One person's loss at `cell`, when they themselves were stamped at `stamped`.
     fn own_loss(&self, mover: &Mover, cell: Cell, stamped: Cell) -> f64 {
-        let own = mover.symptomatic && self.window.spans(stamped.to(cell));
+        let own = mover.symptomatic && self.window.spans(self.map, stamped, cell);
         let others = self.counts[self.map.index(cell)] - i32::from(own);
-        self.will.freedom * f64::from(length(mover.wanted.to(cell)))
+        self.will.freedom * f64::from(self.map.distance(mover.wanted, cell))
             + self.will.panic * f64::from(others)
     }
 
@@ -78,19 +86,21 @@ impl Problem<'_> {
     /// Each takes their own best move, given everyone else's wanted one. A tie goes to the wanted
     /// move, and else to the first from a code that is drawn, so that no direction is favoured.
     pub fn greedy(&mut self, key: Key) -> Vec<u8> {
-        let wanted = vec![WANTED; self.movers.len()];
-        self.stamp(&wanted, 1);
+        let wanted = self.wanted();
+        let unchanged = vec![wanted; self.movers.len()];
+        self.stamp(&unchanged, 1);
         let best = |(index, mover): (u32, &Mover)| {
             let loss = |code: u8| self.own_loss(mover, self.destination(mover, code), mover.wanted);
-            if !mover.free || loss(WANTED) == 0.0 {
-                return WANTED;
+            if !mover.free || loss(wanted) == 0.0 {
+                return wanted;
             }
-            let first = key.at(index).below(9) as u8;
-            let codes = [WANTED].into_iter().chain((first..first + 9).map(|code| code % 9));
-            codes.min_by(|&a, &b| loss(a).total_cmp(&loss(b))).unwrap_or(WANTED)
+            let first = key.at(index).below(wanted.into()) as u8;
+            let codes =
+                [wanted].into_iter().chain((first..first + wanted).map(|code| code % wanted));
+            codes.min_by(|&a, &b| loss(a).total_cmp(&loss(b))).unwrap_or(wanted)
         };
         let codes = (0..).zip(self.movers).map(best).collect();
-        self.stamp(&wanted, -1);
+        self.stamp(&unchanged, -1);
         codes
     }
 
@@ -127,12 +137,12 @@ impl Problem<'_> {
             loss: f64,
         }
         let free: Vec<_> = (0..greedy.len()).filter(|&index| self.movers[index].free).collect();
-        let mut draws = key.draws();
+        let (wanted, mut draws) = (self.wanted(), key.draws());
         let mut start = |number: usize| {
-            let mut best = if number == 0 { vec![WANTED; greedy.len()] } else { greedy.clone() };
+            let mut best = if number == 0 { vec![wanted; greedy.len()] } else { greedy.clone() };
             for &index in free.iter().filter(|_| number > 1) {
                 if draws.next_key().uniform() * (free.len() as f64) < CHANGED {
-                    best[index] = draws.next_key().below(10) as u8;
+                    best[index] = draws.next_key().below(u32::from(wanted) + 1) as u8;
                 }
             }
             let position = free.iter().map(|&index| f32::from(best[index])).collect();
@@ -154,7 +164,7 @@ impl Problem<'_> {
                     PULL * draw as f32 / u32::MAX as f32 * (f32::from(to) - *at)
                 };
                 *speed = INERTIA * *speed + pull(one, own[index]) + pull(other, best[index]);
-                *at = (*at + *speed).clamp(-0.49, f32::from(WANTED) + 0.49);
+                *at = (*at + *speed).clamp(-0.49, f32::from(wanted) + 0.49);
                 codes[index] = (*at + 0.5) as u8;
             }
             let found = self.loss(&codes);

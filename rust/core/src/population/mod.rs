@@ -37,12 +37,19 @@ pub struct Biology {
     pub ceiling: f32,
     /// By state: whether it lasts until its person is [`Flags::ADMITTED`]. The exempt do not wait.
     pub awaits_admission: [bool; 256],
+    /// By person: whether they stay away, and so do not wait either. Empty if nobody does.
+    pub refuses_admission: Arc<Vec<bool>>,
     course: Key,
     transmission: Key,
     infectiousness: Key,
 }
 
 impl Biology {
+    #[inline]
+    pub fn refuses(&self, person: u32) -> bool {
+        self.refuses_admission.get(person as usize) == Some(&true)
+    }
+
     /// The number by which people hold this protection.
     pub fn add_protection(&mut self, protection: Protection) -> Result<u8> {
         let known = self.protections.iter().position(|&other| other == protection);
@@ -125,6 +132,7 @@ impl Population {
         let biology = Biology {
             ceiling: disease.highest_susceptibility(),
             awaits_admission: [false; 256],
+            refuses_admission: Arc::default(),
             disease,
             protections: vec![Protection::NONE],
             course: Key::new(seed, Purpose::Course),

@@ -289,6 +289,7 @@ impl Part<'_> {
         let stay = loop {
             if biology.awaits_admission[usize::from(transition.state)]
                 && !before.flags.any(Flags::ADMITTED | Flags::EXEMPT)
+                && !biology.refuses(id)
             {
                 break None;
             }

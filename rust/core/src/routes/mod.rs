@@ -7,6 +7,7 @@ pub mod contacts;
 pub mod neighbourhood;
 pub mod proximity;
 pub mod scaling;
+pub mod window_rule;
 
 use crate::population::ledger::Infection;
 use crate::population::mail::Mail;

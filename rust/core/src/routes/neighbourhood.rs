@@ -7,34 +7,22 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use serde::Deserialize;
-
 use super::Exposure;
 use super::contacts::Contacts;
+use super::window_rule::{GRAIN, Rule, Source};
 use crate::memory::{large_with, prefetch, stream};
 use crate::population::mail::Outbox;
 use crate::population::roll::Roll;
 use crate::population::{Flags, Population, Shard};
 use crate::random::Key;
 use crate::sieve;
-use crate::space::grid::{Cell, Map, Window};
+use crate::space::grid::{Cell, Map};
 use crate::space::patches::{Layout, Patches};
 
 /// The grid's one layer, which has no edges.
 const SETTING: u32 = 0;
 /// Steps between removing the infected from the lists of the susceptible.
 const TIDY_STEPS: u32 = 16;
-/// Weights are added as whole numbers of this size, so that their order cannot matter.
-const GRAIN: f64 = 1.0 / (1u64 << 32) as f64;
-
-#[derive(Clone, Copy, Debug, Deserialize)]
-pub struct Rule {
-    pub window: Window,
-    /// The most that the probability can be.
-    pub cap: f64,
-    /// Each source is a trial of its own, in place of adding beta for each.
-    pub independent: bool,
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Entry {
@@ -104,7 +92,7 @@ pub struct Neighbourhood {
 /// Nothing in it outlasts a step, so a copy starts empty.
 impl Clone for Neighbourhood {
     fn clone(&self) -> Self {
-        Self::empty(self.rule, self.layout, self.tiles)
+        Self::empty(self.rule.clone(), self.layout, self.tiles)
     }
 }
 
@@ -112,11 +100,8 @@ impl Neighbourhood {
     pub fn new(rule: Rule, map: &Map, people: usize) -> Self {
         let shift = (4 * rule.window.radius).next_power_of_two().ilog2().max(2);
         let [rows, columns] = [map.rows, map.columns].map(|size| (size >> shift) + 1);
-        Self::empty(
-            rule,
-            Layout::new(map, rule.window.radius, people),
-            Tiles { shift, columns, rows },
-        )
+        let layout = Layout::new(map, rule.window.radius, people);
+        Self::empty(rule, layout, Tiles { shift, columns, rows })
     }
 
     fn empty(rule: Rule, layout: Layout, tiles: Tiles) -> Self {
@@ -146,7 +131,7 @@ impl Neighbourhood {
         self.entries.resize(count, Entry::default());
         let (disease, effect) = (population.disease(), contacts.scaling.effect(SETTING));
         let each = disease.beta * effect.uniform * effect.ceiling * disease.highest_strength();
-        let each = each * f64::from(population.biology.ceiling);
+        let each = each * f64::from(population.biology.ceiling) * self.rule.steepest();
         self.bound = (count as f64 * (each * 1.0001 + GRAIN)).min(self.rule.cap * 1.0001);
         // Each task has marks of its own, which must not cost more to join than to make.
         let worthwhile = 1 + 4 * population.known as usize / self.layout.words();
@@ -222,7 +207,7 @@ impl Neighbourhood {
                     self.latest[(row * self.tiles.columns + column) as usize].load(Relaxed);
                 while let Some(index) = number.checked_sub(self.base) {
                     let entry = self.entries[index as usize];
-                    if self.rule.window.spans(cell.to(entry.cell)) {
+                    if self.rule.window.spans(map, cell, entry.cell) {
                         visit(index as usize);
                     }
                     number = entry.earlier;
@@ -269,12 +254,7 @@ impl Neighbourhood {
         (shard, entry - self.firsts[shard])
     }
 
-    fn expose(
-        &self,
-        scene: &Scene,
-        target: u32,
-        sources: &mut Vec<(u32, f64)>,
-    ) -> Option<Exposure> {
+    fn expose(&self, scene: &Scene, target: u32, sources: &mut Vec<Source>) -> Option<Exposure> {
         let Scene { population, contacts, map, cells, rooms, key, .. } = *scene;
         let (disease, cell) = (population.disease(), cells[target as usize]);
         let key = key.at(target);
@@ -289,8 +269,13 @@ impl Neighbourhood {
             let person = population.people[carrier.person as usize];
             if !person.flags.any(Flags::ISOLATED) && room(self.entries[index].cell) == room(cell) {
                 let edge = contacts.effective_beta(SETTING, [carrier.person, target], disease.beta);
-                let beta = edge * f64::from(carrier.strength(disease, person, population.step));
-                sources.extend((beta > 0.0).then_some((carrier.person, beta)));
+                let strength = carrier.strength(disease, person, population.step);
+                let beta = edge * f64::from(strength);
+                sources.extend((beta > 0.0).then_some(Source {
+                    id: carrier.person,
+                    strength,
+                    beta,
+                }));
             }
         });
         if sources.is_empty() {
@@ -299,23 +284,12 @@ impl Neighbourhood {
         // The target's own susceptibility counts below the cap, and only a vaccine's after it.
         let band = population.bodies[target as usize].band;
         let own = disease.susceptibility(population.people[target as usize].state, band);
-        sources.iter_mut().for_each(|(_, beta)| *beta *= f64::from(own));
-        // A whole number of grains holds no more than this, and a larger term makes no difference.
-        let sum = |term: fn(f64) -> f64| {
-            let grains =
-                sources.iter().map(|&(_, beta)| (term(beta).min(64.0) / GRAIN).ceil() as u64);
-            grains.fold(0u64, u64::saturating_add) as f64 * GRAIN
-        };
-        let chance = match self.rule.independent {
-            true => -libm::expm1(-sum(|beta| -libm::log1p(-beta.min(1.0)))),
-            false => sum(|beta| beta),
-        };
-        let needed = super::needed(key.uniform(), chance.min(self.rule.cap) as f32);
+        sources.iter_mut().for_each(|source| source.beta *= f64::from(own));
+        let needed = super::needed(key.uniform(), self.rule.chance(sources) as f32);
         if needed < 1.0 {
             // The first of exponential clocks, each at its source's rate, wins in proportion to it.
-            let clock =
-                |&(source, beta): &(u32, f64)| -libm::log1p(-key.at(source).uniform()) / beta;
-            let &(source, _) = sources.iter().min_by(|a, b| clock(a).total_cmp(&clock(b)))?;
+            let clock = |source: &Source| -libm::log1p(-key.at(source.id).uniform()) / source.beta;
+            let source = sources.iter().min_by(|a, b| clock(a).total_cmp(&clock(b)))?.id;
             return Some(Exposure { target, source, needed: needed * own, setting: SETTING });
         }
         None

@@ -1,20 +1,14 @@
 //! A map of free cells and walls.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use serde::Deserialize;
 
-/// The nine moves as (row, column), by their codes.
-pub const MOVES: [[i32; 2]; 9] =
-    [[0, 0], [1, -1], [1, 0], [1, 1], [0, -1], [0, 1], [-1, -1], [-1, 0], [-1, 1]];
+use super::lattice::{Lattice, Move};
 
-/// The length of a straight move in a [`Field`]; a diagonal one is 17.
-pub const STRAIGHT: u32 = 12;
-pub const UNREACHABLE: u32 = u32::MAX;
+/// The room of a wall.
+const NO_ROOM: u32 = u32::MAX;
 
 /// A row and a column in one word, so that everyone's move is one loop over vector lanes.
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, Ord, PartialEq, PartialOrd)]
 #[serde(from = "[u16; 2]")]
 pub struct Cell(u32);
 
@@ -39,12 +33,6 @@ impl Cell {
     pub fn column(self) -> u32 {
         self.0 & 0xffff
     }
-
-    /// The move from here to `other`.
-    #[inline]
-    pub fn to(self, other: Self) -> [i32; 2] {
-        [other.row() as i32 - self.row() as i32, other.column() as i32 - self.column() as i32]
-    }
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -53,12 +41,15 @@ pub struct MapSpec {
     pub columns: u32,
     /// Row by row, the lengths of the runs of free cells and of walls in turn.
     pub runs: Vec<u32>,
+    #[serde(default)]
+    pub lattice: Lattice,
 }
 
 #[derive(Clone, Debug)]
 pub struct Map {
     pub rows: u32,
     pub columns: u32,
+    pub lattice: Lattice,
     /// A bit for each cell; empty if there is no wall.
     walls: Vec<u64>,
     /// For each run of free cells, how many free cells come before it, and its first index.
@@ -80,7 +71,14 @@ impl Map {
             }
             index += length;
         }
-        Self { rows: spec.rows, columns: spec.columns, walls, free_runs, free }
+        Self {
+            rows: spec.rows,
+            columns: spec.columns,
+            lattice: spec.lattice,
+            walls,
+            free_runs,
+            free,
+        }
     }
 
     pub fn cells(&self) -> usize {
@@ -109,29 +107,54 @@ impl Map {
         Cell::new(index / self.columns, index % self.columns)
     }
 
-    /// The cell one move away, if it is on the map.
+    /// The move from one cell to another.
     #[inline]
-    pub fn shifted(&self, cell: Cell, [down, right]: [i32; 2]) -> Option<Cell> {
+    pub fn offset(&self, from: Cell, to: Cell) -> Move {
+        let [start, end] = [from.row() as i32, to.row() as i32];
+        [end - start, to.column() as i32 - from.column() as i32 - self.lattice.slant(start, end)]
+    }
+
+    /// In a straight line.
+    #[inline]
+    pub fn distance(&self, from: Cell, to: Cell) -> f32 {
+        self.lattice.length(self.offset(from, to))
+    }
+
+    /// The cell so many rows and columns away, if it is on the map.
+    #[inline]
+    pub fn across(&self, cell: Cell, [down, right]: [i32; 2]) -> Option<Cell> {
         let row = cell.row().wrapping_add_signed(down);
         let column = cell.column().wrapping_add_signed(right);
         ((row < self.rows) & (column < self.columns)).then_some(Cell::new(row, column))
     }
 
+    /// The cell one move away, if it is on the map.
+    #[inline]
+    pub fn shifted(&self, cell: Cell, [down, along]: Move) -> Option<Cell> {
+        let row = cell.row() as i32;
+        self.across(cell, [down, along + self.lattice.slant(row, row + down)])
+    }
+
+    /// Walls too.
+    pub fn neighbours(&self, cell: Cell) -> impl Iterator<Item = Cell> {
+        self.lattice.moves()[1..].iter().filter_map(move |&by| self.shifted(cell, by))
+    }
+
     /// The cell one move away, if it is on the map and free.
     #[inline]
-    pub fn step(&self, cell: Cell, by: [i32; 2]) -> Option<Cell> {
+    pub fn step(&self, cell: Cell, by: Move) -> Option<Cell> {
         self.shifted(cell, by).filter(|&next| !self.is_wall(next))
     }
 
     /// For each cell, a number that it shares with just those that can be walked to from it.
     pub fn rooms(&self) -> Vec<u32> {
-        let (mut rooms, mut open) = (vec![UNREACHABLE; self.cells()], Vec::new());
+        let (mut rooms, mut open) = (vec![NO_ROOM; self.cells()], Vec::new());
         for room in 0..self.free {
             open.push(self.free_cell(room));
             while let Some(cell) = open.pop() {
-                if rooms[self.index(cell)] == UNREACHABLE {
+                if rooms[self.index(cell)] == NO_ROOM {
                     rooms[self.index(cell)] = room;
-                    open.extend(MOVES.iter().filter_map(|&by| self.step(cell, by)));
+                    open.extend(self.neighbours(cell).filter(|&next| !self.is_wall(next)));
                 }
             }
         }
@@ -139,44 +162,7 @@ impl Map {
     }
 }
 
-/// The shortest walkable paths to one cell.
-#[derive(Clone, Debug)]
-pub struct Field {
-    /// By cell, in units of 1 / [`STRAIGHT`] of a cell.
-    pub distances: Vec<u32>,
-    /// By cell, the code of the first move.
-    codes: Vec<u8>,
-}
-
-impl Field {
-    pub fn new(map: &Map, goal: Cell) -> Self {
-        let (mut distances, mut codes) = (vec![UNREACHABLE; map.cells()], vec![0; map.cells()]);
-        distances[map.index(goal)] = 0;
-        let mut open = BinaryHeap::from([Reverse((0, goal.0))]);
-        while let Some(Reverse((distance, cell))) = open.pop() {
-            if distance > distances[map.index(Cell(cell))] {
-                continue;
-            }
-            for (code, [down, right]) in (0..).zip(MOVES).skip(1) {
-                let Some(next) = map.step(Cell(cell), [-down, -right]) else { continue };
-                let length = distance.saturating_add(if down * right == 0 { STRAIGHT } else { 17 });
-                if length < distances[map.index(next)] {
-                    (distances[map.index(next)], codes[map.index(next)]) = (length, code);
-                    open.push(Reverse((length, next.0)));
-                }
-            }
-        }
-        Self { distances, codes }
-    }
-
-    /// The first move from the cell of this index; none at the goal, or where it is out of reach.
-    #[inline]
-    pub fn heading(&self, index: usize) -> [i32; 2] {
-        MOVES[usize::from(self.codes[index])]
-    }
-}
-
-/// The cells around someone: a square, or a diamond.
+/// The cells around someone: a square or a diamond, and among hexagons a hexagon.
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub struct Window {
     pub radius: u32,
@@ -185,9 +171,15 @@ pub struct Window {
 
 impl Window {
     #[inline]
-    pub fn spans(&self, offset: [i32; 2]) -> bool {
-        let [rows, columns] = offset.map(i32::unsigned_abs);
-        self.radius >= if self.diamond { rows + columns } else { rows.max(columns) }
+    pub fn spans(&self, map: &Map, centre: Cell, cell: Cell) -> bool {
+        let offset = map.offset(centre, cell);
+        let [rows, along] = offset.map(i32::unsigned_abs);
+        self.radius
+            >= match map.lattice {
+                Lattice::Hexagonal => rows.max(along).max((offset[0] + offset[1]).unsigned_abs()),
+                Lattice::Square if self.diamond => rows + along,
+                Lattice::Square => rows.max(along),
+            }
     }
 
     /// The first and last rows and columns of the square around `cell`, on the map.

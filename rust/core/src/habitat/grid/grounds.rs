@@ -6,14 +6,17 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 use serde::Deserialize;
 
+use super::gates::Gate;
+use super::ward::Ward;
 use crate::error::Result;
 use crate::movers::grid_walk::Attractor;
 use crate::movers::will::Will;
 use crate::network::csr::Csr;
 use crate::network::{Attribute, Network};
 use crate::random::{Discrete, Key, Purpose};
-use crate::routes::neighbourhood::Rule;
-use crate::space::grid::{Cell, Field, Map, MapSpec};
+use crate::routes::window_rule::Rule;
+use crate::space::grid::{Cell, Map, MapSpec};
+use crate::space::way::{Steps, Way};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct GridSpec {
@@ -34,6 +37,12 @@ pub struct GridSpec {
     pub ward: Option<Ward>,
     /// With the share who comply.
     pub will: Option<(Will, f64)>,
+    /// Will picks among the moves from the last cell, whatever the movement.
+    #[serde(default)]
+    pub before_will_needs_walking: bool,
+    /// Routes keep to rows, columns and diagonals, and none leads through a wall.
+    #[serde(default)]
+    pub before_straight_routes: bool,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
@@ -44,55 +53,42 @@ pub enum Movement {
     Fixed,
 }
 
-#[derive(Clone, Debug, Deserialize)]
-pub struct Gate {
-    pub cell: Cell,
-    pub admission: f64,
-    /// By state, its weight among those who enter.
-    pub states: Vec<f64>,
-}
-
-#[derive(Clone, Copy, Debug, Deserialize)]
-pub struct Ward {
-    pub cell: Option<Cell>,
-    /// The chance of arriving in a step; without it, the symptomatic walk to the cell.
-    pub rate: Option<f64>,
-    pub recover_outside: bool,
-}
-
-/// Someone who comes through a gate.
-#[derive(Clone, Copy, Debug)]
-pub struct Arrival {
-    pub step: u32,
-    pub cell: Cell,
-    pub state: u8,
-}
-
 #[derive(Debug)]
 pub struct Grounds {
     pub spec: GridSpec,
     pub map: Map,
     pub rooms: Vec<u32>,
-    fields: Vec<(Cell, Field)>,
+    /// The cell of each.
+    pub gates: Vec<Cell>,
+    pub way_to_ward: Way,
+    /// To the cells of attractors, in order, where there is routing.
+    ways: Vec<(Cell, Way)>,
 }
 
 impl Grounds {
     pub fn new(spec: GridSpec) -> Self {
         let map = Map::new(&spec.map);
-        let tracks =
-            spec.attractors.iter().filter(|_| spec.routing).flat_map(|a| &a.track).copied();
-        let ward = spec.ward.filter(|ward| ward.rate.is_none()).and_then(|ward| ward.cell);
-        let mut goals: Vec<_> = tracks.chain(ward).collect();
-        goals.sort_by_key(|&goal| map.index(goal));
+        let way = |goal, through_walls| match spec.before_straight_routes {
+            true => Way::Stepped(Steps::new(&map, goal)),
+            false => Way::routed(&map, goal, through_walls),
+        };
+        let routed = spec.attractors.iter().filter(|_| spec.routing);
+        let mut goals: Vec<_> = routed.flat_map(|attractor| &attractor.track).copied().collect();
+        goals.sort_unstable();
         goals.dedup();
-        let fields = goals.into_par_iter().map(|goal| (goal, Field::new(&map, goal))).collect();
+        let ways = goals.into_par_iter().map(|goal| (goal, way(goal, false))).collect();
+        let ward = spec.ward.and_then(|ward| ward.goal());
+        let way_to_ward = ward.map_or(Way::Straight, |goal| way(goal, true));
         let leaks = map.has_walls() && spec.rule.window.radius > 1;
-        let rooms = if leaks { map.rooms() } else { Vec::new() };
-        Self { spec, map, rooms, fields }
+        let rooms = if leaks || way_to_ward.crosses_walls() { map.rooms() } else { Vec::new() };
+        let gates = spec.gates.iter().map(|gate| gate.cell).collect();
+        Self { spec, map, rooms, gates, way_to_ward, ways }
     }
 
-    pub fn field(&self, goal: Cell) -> Option<&Field> {
-        self.fields.iter().find(|(other, _)| *other == goal).map(|(_, field)| field)
+    /// To the cell of an attractor.
+    pub fn way(&self, goal: Cell) -> &Way {
+        let found = self.ways.binary_search_by_key(&goal, |&(cell, _)| cell);
+        found.map_or(&Way::Straight, |at| &self.ways[at].1)
     }
 
     /// Where people start. Ids follow bands of the map, so that people who are near each other in
@@ -111,34 +107,15 @@ impl Grounds {
         orders.into_iter().map(cell).collect()
     }
 
-    /// Everyone who will enter, in order.
-    pub fn arrivals(&self, seed: u64) -> Vec<Arrival> {
-        let gates = &self.spec.gates;
-        let tables: Vec<_> =
-            gates.iter().map(|gate| Discrete::from_weights(&gate.states)).collect();
-        let (key, mut arrivals) = (Key::new(seed, Purpose::Gates), Vec::new());
-        for step in (1..=self.spec.steps).take_while(|_| !gates.is_empty()) {
-            for (gate, states) in gates.iter().zip(&tables) {
-                let key = key.at(self.map.index(gate.cell) as u64).at(step);
-                if key.uniform() < gate.admission {
-                    let state = states.sample(key.at(0u32).halves().0) as u8;
-                    arrivals.push(Arrival { step, cell: gate.cell, state });
-                }
-            }
-        }
-        arrivals
-    }
-
     /// The people with their attributes, and the one layer that names their contacts.
     pub fn network(&self, people: usize, seed: u64) -> Result<Network> {
         let mut network = Network::new(people);
         network.add_layer("neighbourhood", Csr::empty(people));
-        let complying = self
-            .spec
-            .will
-            .map(|(_, share)| vec![("false".into(), 1.0 - share), ("true".into(), share)]);
+        let split = |share: f64| vec![("false".into(), 1.0 - share), ("true".into(), share)];
+        let complying = self.spec.will.map(|(_, share)| split(share));
+        let obeying = self.spec.ward.and_then(|ward| ward.compliance).map(split);
         let groups = Some(self.spec.groups.clone()).filter(|groups| !groups.is_empty());
-        for (name, shares) in [("group", groups), ("complies", complying)] {
+        for (name, shares) in [("group", groups), ("complies", complying), ("obeys", obeying)] {
             let Some((names, shares)) =
                 shares.map(|s| s.into_iter().unzip::<_, _, Vec<_>, Vec<_>>())
             else {

@@ -1,7 +1,9 @@
 //! Life on a grid: moves, gates and the ward.
 
+mod gates;
 mod grounds;
 mod walker;
+mod ward;
 
 use std::sync::{Arc, OnceLock};
 
@@ -9,22 +11,24 @@ pub use grounds::GridSpec;
 
 use super::{Design, Frame, Habitat, RegionSpec, Seeds, Start, Step, Values, World};
 use crate::error::{Error, Result};
-use crate::movers::grid_walk::{Attractor, Lure, wander};
+use crate::movers::grid_walk::wander;
 use crate::movers::will::{Mover, Problem};
 use crate::network::attribute::MISSING;
 use crate::network::{Attribute, Network};
 use crate::population::ledger::Log;
 use crate::population::mail::Mail;
 use crate::population::roll::Roll;
-use crate::population::{Biology, Flags, Person, Population, Tally};
+use crate::population::{Flags, Person, Population, Tally};
 use crate::random::{Key, Purpose};
 use crate::routes::Exposure;
 use crate::routes::contacts::Contacts;
 use crate::routes::neighbourhood::{Neighbourhood, Scene};
 use crate::space::grid::Cell;
 use crate::threads::for_each;
-use grounds::{Arrival, Grounds, Movement};
-use walker::{Walker, is_sent};
+use gates::Arrival;
+use grounds::{Grounds, Movement};
+use walker::Walker;
+use ward::{Intake, is_sent};
 
 #[derive(Debug)]
 pub struct GridDesign {
@@ -50,15 +54,19 @@ impl GridDesign {
 impl Design for RegionSpec<GridDesign> {
     fn build(&self, start: &mut Start) -> Result<World> {
         let (grounds, seed) = (self.home.grounds(), start.seed);
-        let (founders, arrivals) = (grounds.spec.people as usize, grounds.arrivals(seed));
+        let (founders, arrivals) = (grounds.spec.people as usize, gates::arrivals(grounds, seed));
         let network = grounds.network(founders + arrivals.len(), seed)?;
         let named = self.seeds.choose(founders, seed)?;
         let drawn = Seeds::Count(named.len() as u64).choose(founders, seed)?;
-        self.world(network.clone(), start, |population| {
+        let mut protections = Ok(Vec::new());
+        let world = self.world(network.clone(), start, |population| {
+            protections = gates::protections(&grounds.spec.gates, &mut population.biology);
             let mut grid = Grid::new(grounds, arrivals, &network, population, seed);
+            grid.protections.extend(protections.iter().flatten());
             grid.exchange(&named, &drawn);
             grid
-        })
+        });
+        protections.and(world)
     }
 }
 
@@ -69,6 +77,10 @@ struct Grid {
     /// Where everyone was before this step's moves; kept only where gates or will need it.
     before: Vec<Cell>,
     arrivals: Arc<Vec<Arrival>>,
+    /// From [`gates::protections`].
+    protections: Vec<u8>,
+    /// For each shard.
+    intakes: Vec<Intake>,
     roll: Roll,
     groups: Arc<Vec<u32>>,
     complying: Arc<Vec<u32>>,
@@ -93,28 +105,27 @@ impl Grid {
     ) -> Self {
         let mut cells = grounds.place(seed);
         cells.extend(arrivals.iter().map(|arrival| arrival.cell));
-        if grounds.spec.ward.is_some_and(|ward| !ward.recover_outside) {
-            let Biology { disease, awaits_admission, .. } = &mut population.biology;
-            for (waits, state) in awaits_admission.iter_mut().zip(&disease.states) {
-                *waits = state.symptomatic && !state.dead;
-            }
-        }
         population.known = grounds.spec.people;
         (population.known..cells.len() as u32).for_each(|id| population.part(id).remove(id));
         let codes = |name| match network.attribute(name) {
             Some(Attribute::Labels { codes, .. }) => codes.clone(),
             _ => Arc::default(),
         };
+        if let Some(ward) = grounds.spec.ward {
+            ward.open(&mut population.biology, &codes("obeys"));
+        }
         Self {
             grounds: grounds.clone(),
             cells,
             before: Vec::new(),
             arrivals: Arc::new(arrivals),
+            protections: Vec::new(),
+            intakes: vec![Intake::default(); population.shards.len()],
             roll: Roll { founders: grounds.spec.people, entrants: Vec::new() },
             groups: codes("group"),
             complying: codes("complies"),
             neighbourhood: Neighbourhood::new(
-                grounds.spec.rule,
+                grounds.spec.rule.clone(),
                 &grounds.map,
                 grounds.spec.people as usize,
             ),
@@ -145,34 +156,26 @@ impl Grid {
 
     /// Moves everyone. `anyone_held` says whether a policy can isolate or quarantine.
     fn walk(&mut self, population: &mut Population, anyone_held: bool, busy: bool) {
-        let (grounds, step) = (&*self.grounds, population.step);
-        let spec = &grounds.spec;
-        let key = Key::new(self.seed, Purpose::Movement).at(step);
-        let lure = |attractor| {
-            let cell = Attractor::position(attractor, step - 1, spec.day)?;
-            Some(Lure { attractor, cell, field: grounds.field(cell).filter(|_| spec.routing) })
-        };
-        let lures: Vec<_> = spec.attractors.iter().filter_map(lure).collect();
+        let Grounds { spec, map, .. } = &*self.grounds;
+        let walker = Walker::new(&self.grounds, &self.groups, self.seed, population.step);
         let all_alike = spec.movement == Movement::RandomWalk
-            && lures.is_empty()
+            && walker.lures.is_empty()
             && !(anyone_held || self.has_ward() || self.has_gates())
             && !population.disease().states.iter().any(|state| state.severe || state.dead);
         if self.has_gates() || spec.will.is_some() {
             self.before.resize(self.cells.len(), Cell::default());
             self.roll.all().for_each(|id| self.before[id as usize] = self.cells[id as usize]);
         }
-        let progress = (step as f32 / spec.steps.max(1) as f32).min(1.0);
-        let inertia = spec.inertia[0] + (spec.inertia[1] - spec.inertia[0]) * progress;
-        let walker = Walker { grounds, lures, inertia, groups: &self.groups, key };
 
         let size = population.shard_size();
-        for_each(busy, population.parts().zip(self.cells.chunks_mut(size)), |(mut part, cells)| {
+        let shards = population.parts().zip(self.cells.chunks_mut(size)).zip(&mut self.intakes);
+        for_each(busy, shards, |((mut part, cells), intake)| {
             if all_alike {
-                return wander(cells, part.shard.first, &grounds.map, key);
+                return wander(cells, part.shard.first, map, walker.key);
             }
             self.roll.within(part.shard.first, cells.len()).for_each(|id| {
                 let cell = &mut cells[(id - part.shard.first) as usize];
-                *cell = walker.next(&mut part, id, *cell);
+                *cell = walker.next(&mut part, intake, id, *cell);
             });
         });
         self.exercise_will(population);
@@ -188,17 +191,20 @@ impl Grid {
             !disease.state(person.state).dead && !person.flags.any(Flags::ISOLATED)
         };
         let about: Vec<_> = self.roll.all().map(|id| id as usize).filter(is_about).collect();
+        let walker = Walker::new(&self.grounds, &self.groups, self.seed, population.step);
+        let movement =
+            if spec.before_will_needs_walking { Movement::RandomWalk } else { spec.movement };
+        let walk_to_ward = spec.ward.is_some_and(|ward| ward.rate.is_none());
         let mover = |&id: &usize| {
-            let state = disease.state(population.people[id].state);
-            let sent = is_sent(population.people[id], state)
-                && spec.ward.is_some_and(|ward| ward.rate.is_none());
-            let free = self.complying[id] == 1 && !state.severe && !sent;
-            Mover {
-                from: self.before[id],
-                wanted: self.cells[id],
-                symptomatic: state.symptomatic,
-                free,
-            }
+            let (person, wanted) = (population.people[id], self.cells[id]);
+            let state = disease.state(person.state);
+            let sent = walk_to_ward && is_sent(&population.biology, id as u32, person);
+            let free =
+                movement != Movement::Fixed && self.complying[id] == 1 && !state.severe && !sent;
+            // The well mixed have no way behind them, and step aside from where they land.
+            let from = if movement == Movement::WellMixed { wanted } else { self.before[id] };
+            let pull = if will.keep_pull && free { walker.pull(id as u32, from) } else { None };
+            Mover { from, wanted, symptomatic: state.symptomatic, free, pull }
         };
         let movers: Vec<_> = about.iter().map(mover).collect();
         self.counts.resize(map.cells(), 0);
@@ -206,6 +212,7 @@ impl Grid {
             will,
             map,
             window: spec.rule.window,
+            gait: walker.gait,
             movers: &movers,
             counts: &mut self.counts,
         };
@@ -214,38 +221,6 @@ impl Grid {
             self.cells[id] = problem.destination(mover, code);
         }
         self.loss = Some(loss);
-    }
-
-    /// Those who have stepped onto a gate leave, before they can infect anyone.
-    fn pass_gates(&mut self, population: &mut Population, busy: bool) {
-        if !self.has_gates() {
-            return;
-        }
-        for_each(busy, population.parts(), |mut part| {
-            for id in self.roll.within(part.shard.first, part.people.len()) {
-                let (cell, before) = (self.cells[id as usize], self.before[id as usize]);
-                if cell != before && self.grounds.spec.gates.iter().any(|gate| gate.cell == cell) {
-                    part.remove(id);
-                    part.count(id, self.left);
-                }
-            }
-            part.update_carriers();
-        });
-        self.roll.entrants.retain(|&id| population.is_alive(id));
-    }
-
-    /// Lets in this step's arrivals, who act from the next step on.
-    fn admit(&mut self, population: &mut Population) {
-        let waiting = &self.arrivals[(population.known - self.roll.founders) as usize..];
-        let step = population.step;
-        for arrival in waiting.iter().take_while(|arrival| arrival.step == step) {
-            let id = population.known;
-            let mut part = population.part(id);
-            part.arrive(id, arrival.state);
-            part.count(id, self.entered);
-            self.roll.entrants.push(id);
-            population.known += 1;
-        }
     }
 
     fn transmit(
@@ -295,11 +270,14 @@ impl Habitat for Grid {
         let (population, contacts, exposures) = step.whole();
         self.walk(population, anyone_held, busy);
         self.transmit(population, contacts, exposures, busy);
-        self.admit(population);
+        // Arrival at a rate is a transition like any other, and so comes after transmission.
+        self.intakes.iter_mut().for_each(|intake| intake.admit(population));
+        self.let_in(population);
         Ok(())
     }
 
-    /// Notes where the infections of the step that has just ended took place.
+    /// Notes where the infections of the step that has just ended took place, and lets the
+    /// recovered out of a ward in walls.
     fn record(&mut self, population: &Population) {
         for (shard, sites) in population.shards.iter().zip(&mut self.sites) {
             let infections = shard.ledger.infections.of(population.step);
@@ -308,11 +286,15 @@ impl Habitat for Grid {
                 .for_each(|infection| sites.push(self.cells[infection.target as usize]));
             sites.close(population.step);
         }
+        self.intakes.iter_mut().for_each(|intake| intake.discharge(population, &mut self.cells));
     }
 
     fn columns(&self) -> Vec<&'static str> {
-        let gated = ["entered", "left"].into_iter().filter(|_| self.has_gates());
-        self.has_ward().then_some("isolated").into_iter().chain(gated).collect()
+        let vaccinated = self.grounds.spec.gates.iter().any(|gate| gate.vaccinated.is_some());
+        let (ward, gates) = (self.has_ward(), self.has_gates());
+        let all =
+            [("isolated", ward), ("vaccinated", vaccinated), ("entered", gates), ("left", gates)];
+        all.into_iter().filter_map(|(name, shown)| shown.then_some(name)).collect()
     }
 
     fn gauges(&self, _: &Population) -> Vec<(&'static str, f64)> {
