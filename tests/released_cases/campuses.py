@@ -1,5 +1,7 @@
 """Maps, timetables, gates, the ward and the will."""
 
+import warnings
+
 import epicore as ec
 from epicore.diseases import covid, seair
 from epicore.policies import Importation, ScaleBeta, Testing, Vaccination
@@ -25,6 +27,8 @@ FIELD = ec.Campus(
 )
 WALLED = FIELD.replace(map=WALLS)
 TESTING = Testing(symptomatic=0.3, other=0.1, delay=2)
+with warnings.catch_warnings(action="ignore"):
+    WILL_FIXED = FIELD.replace(will={}, movement="fixed")
 
 CASES = {
     "preset-campus": ec.load_scenario("campus").replace(steps=600),
@@ -98,7 +102,7 @@ CASES = {
     "will-greedy": WALLED.replace(will={"compliance": 0.7, "freedom": 0.4, "panic": 0.5}),
     "will-swarm": WALLED.replace(will={"solver": "swarm", "particles": 6, "iterations": 4}),
     "will-attractors": WALLED.replace(will={}, attractors=[{"cell": (6, 20)}], routing=False),
-    "will-fixed": FIELD.replace(will={}, movement="fixed"),
+    "will-fixed": WILL_FIXED,
     "will-well-mixed": FIELD.replace(will={}, movement="well_mixed"),
     "imports-undocumented-campus": FIELD.replace(
         initial_infected=0,
@@ -106,4 +110,10 @@ CASES = {
     ),
 }
 
-CORRECTED = {}
+CORRECTED = {
+    "preset-campus": ["ward_rate", "straight_routes"],
+    **{name: ["ward_rate"] for name in CASES if name.startswith("ward-rate")},
+    **{name: ["straight_routes"] for name in CASES if name.startswith(("ward-walking", "routing"))},
+    "will-fixed": ["will_needs_walking"],
+    "will-well-mixed": ["will_needs_walking"],
+}

@@ -1,31 +1,55 @@
 """A campus's map, its people and its infections."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection, PolyCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure, SubFigure
+from numpy.typing import NDArray
 
 from epicore._base.errors import ParameterError
 from epicore._plots import curves
 from epicore._plots.style import GREY, figure, finish, named, state_colours, times
 from epicore._runs.agents.result import AgentResult
+from epicore._scenarios.campus.map import bricks
 from epicore._scenarios.campus.scenario import Campus
 
 _MOST_PEOPLE, _HEAT_BINS, _MOST_PIXELS = 50_000, 60, 1500
+_MOST_HEXAGONS, _WALL = 20_000, "#444444"
+
+# A hexagon's corners in columns and rows, and a row's height in columns.
+_CORNERS = np.array([(0, 4), (3, 2), (3, -2), (0, -4), (-3, -2), (-3, 2)]) / 6
+_ROW_HEIGHT = 3**0.5 / 2
+
+
+def _centres(campus: Campus, cells: Any) -> NDArray[np.float64]:
+    """The x and y of each (row, column). Odd rows of hexagons lie half a cell to the right."""
+    rows, columns = np.reshape(cells, (-1, 2)).T
+    return np.column_stack([columns + (campus.lattice == "hexagonal") * (rows % 2) / 2, rows])
+
+
+def _hexagons(axes: Axes, campus: Campus, cells: Any, **style: Any) -> Collection:
+    corners: Any = _centres(campus, cells)[:, None] + _CORNERS
+    return axes.add_collection(PolyCollection(corners, linewidths=0, **style))
 
 
 def _walls(axes: Axes, campus: Campus, title: str) -> None:
-    rows, columns = campus.map.walls.shape
-    stride = 1 + max(rows, columns) // _MOST_PIXELS
-    colours, extent = (
-        ListedColormap(["#00000000", "#444444"]),
-        (-0.5, columns - 0.5, rows - 0.5, -0.5),
-    )
-    walls = campus.map.walls[::stride, ::stride]
-    axes.imshow(walls, colours, vmin=0, vmax=1, extent=extent, interpolation="nearest", zorder=1)
+    walls, hexagonal = campus.map.walls, campus.lattice == "hexagonal"
+    rows, columns = walls.shape
+    extent = (-0.5, columns - 0.5 + hexagonal / 2, rows - 0.5, -0.5)
+    if hexagonal and walls.size <= _MOST_HEXAGONS:
+        _hexagons(axes, campus, np.argwhere(walls), color=_WALL, antialiased=False, zorder=1)
+        axes.set(xlim=extent[:2], ylim=(rows - 1 / 3, -2 / 3))
+    else:
+        stride = 1 + max(rows, columns) // _MOST_PIXELS
+        shown = bricks(walls) if hexagonal and stride == 1 else walls[::stride, ::stride]
+        tones = ListedColormap(["#00000000", _WALL])
+        axes.imshow(shown, tones, vmin=0, vmax=1, extent=extent, interpolation="nearest", zorder=1)
+    axes.set_aspect(_ROW_HEIGHT if hexagonal else 1)
     axes.set(title=title, xlabel="column", ylabel="row")
     axes.locator_params(integer=True)
     axes.spines[:].set_visible(True)
@@ -43,14 +67,15 @@ def scene(page: Figure | SubFigure, run: AgentResult, campus: Campus) -> None:
         state_colours(campus.disease.expand().states), return_dtype=pl.String
     )
     size = np.clip(9000 / max(shown.height, 1), 1.5, 12)
-    x, y = (shown["column", "row"].to_numpy() + spots).T
+    x, y = (_centres(campus, shown["row", "column"].to_numpy()) + spots).T
     axes.scatter(x, y, s=size, c=colours.to_list(), linewidths=0, zorder=2)
     marks = [("gate", gate.cell) for gate in campus.gates]
-    for row, column in (one.cell for one in campus.attractors if one.cell):
+    for column, row in _centres(campus, [one.cell for one in campus.attractors if one.cell]):
         axes.plot(column, row, "+", color="black", markersize=11, zorder=3)
-    for name, (row, column) in marks + (
+    for name, cell in marks + (
         [("ward", campus.ward.cell)] if campus.ward and campus.ward.cell else []
     ):
+        column, row = _centres(campus, cell)[0]
         box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
         side = (
             "left"
@@ -68,14 +93,11 @@ def _heat(axes: Axes, run: AgentResult, campus: Campus) -> None:
     edges = [np.arange(0, size + side, side) - 0.5 for size in (rows, columns)]
     cells = run.infections.drop_nulls("source")["row", "column"].to_numpy()
     counts = np.histogram2d(cells[:, 0], cells[:, 1], edges)[0]
-    mesh = axes.pcolormesh(
-        edges[1],
-        edges[0],
-        np.ma.masked_equal(counts, 0),
-        cmap="YlOrBr",
-        vmin=0,
-        vmax=max(1, counts.max()),
-    )
+    tones: dict[str, Any] = {"cmap": "YlOrBr", "clim": (0, max(1, counts.max()))}
+    if campus.lattice == "hexagonal" and side == 1:
+        mesh = _hexagons(axes, campus, np.argwhere(counts), array=counts[counts > 0], **tones)
+    else:
+        mesh = axes.pcolormesh(edges[1], edges[0], np.ma.masked_equal(counts, 0), **tones)
     _walls(axes, campus, "Where people were infected")
     label = "infections in a cell" if side == 1 else f"infections in {side} x {side} cells"
     axes.figure.colorbar(mesh, ax=axes, label=label, shrink=0.8)

@@ -19,22 +19,35 @@ class Floor:
         changes = np.flatnonzero(flat[1:] != flat[:-1]) + 1
         runs = np.diff([0] * bool(flat[0]) + [0, *changes, flat.size])
         self.spec = {"rows": walls.shape[0], "columns": walls.shape[1], "runs": runs.tolist()}
-        self._rooms: NDArray[Any] | None = None
+        self._rooms: dict[bool, NDArray[Any]] = {}
 
-    def check_cell(self, path: str, cell: tuple[int, int]) -> None:
+    def check_cell(self, path: str, cell: tuple[int, int], *, free: bool = True) -> None:
         rows, columns = self.walls.shape
         if cell[0] >= rows or cell[1] >= columns:
             raise invalid(path, cell, f"on the map of {rows} rows and {columns} columns, from 0")
-        if self.walls[cell]:
+        if free and self.walls[cell]:
             raise invalid(path, cell, "a free cell, and this one is a wall")
 
-    def cut_off(self, cell: tuple[int, int]) -> NDArray[np.intp]:
+    def cut_off(self, cell: tuple[int, int], *, hexagonal: bool) -> NDArray[np.intp]:
         """The free cells from which there is no way to this one."""
-        if self._rooms is None:
+        if hexagonal not in self._rooms:
             from scipy import ndimage
 
-            self._rooms = ndimage.label(~self.walls, np.ones((3, 3)))[0]
-        return np.argwhere(~self.walls & (self._rooms != self._rooms[cell]))
+            if hexagonal:
+                # Column 1 lies in the first brick of every row, shifted or not.
+                rooms = ndimage.label(bricks(~self.walls))[0][:, 1::2]
+            else:
+                rooms = ndimage.label(~self.walls, np.ones((3, 3)))[0]
+            self._rooms[hexagonal] = rooms
+        rooms = self._rooms[hexagonal]
+        return np.argwhere(~self.walls & (rooms != rooms[cell]))
+
+
+def bricks(cells: Walls) -> Walls:
+    """Each cell two wide and the odd rows shifted by one, so that they touch as hexagons do."""
+    laid = np.zeros((cells.shape[0], 2 * cells.shape[1] + 1), bool)
+    laid[::2, :-1], laid[1::2, 1:] = (cells[first::2].repeat(2, axis=1) for first in (0, 1))
+    return laid
 
 
 class Map:

@@ -31,6 +31,7 @@ class MeanField(Part):
     asymptomatic_infectiousness: float = Field(default=1, ge=0, le=1e6, description="sigma")
     isolation_rate: Probability = Field(default=0, description="R_iso")
     recover_outside: bool = Field(default=True, description="Recovery before isolation")
+    compliance: Probability = Field(default=1, description="Share of people who go to the ward")
     people: People = Field(default=12_010, description="People")
     initial_infected: float = Field(default=10, ge=0, description="Exposed at the start")
     steps: Steps = Field(default=2400, description="Steps")
@@ -42,16 +43,19 @@ class MeanField(Part):
         return self
 
     def _slopes(self, _: float, shares: NDArray[np.float64]) -> list[float]:
-        susceptible, exposed, asymptomatic, outside, isolated = shares
-        force = self.contact_rate * (outside + self.asymptomatic_infectiousness * asymptomatic)
+        susceptible, exposed, asymptomatic, outside, isolated, defiant = shares
+        sources = outside + defiant + self.asymptomatic_infectiousness * asymptomatic
+        force = self.contact_rate * sources
         emerging, share = self.progression * exposed, self.asymptomatic_share
+        sickening = emerging * (1 - share) + self.onset * asymptomatic
         leaving = self.isolation_rate + self.symptomatic_recovery * self.recover_outside
         return [
             -force * susceptible,
             force * susceptible - emerging,
             emerging * share - (self.onset + self.asymptomatic_recovery) * asymptomatic,
-            emerging * (1 - share) + self.onset * asymptomatic - leaving * outside,
+            sickening * self.compliance - leaving * outside,
             self.isolation_rate * outside - self.symptomatic_recovery * isolated,
+            sickening * (1 - self.compliance) - self.symptomatic_recovery * defiant,
         ]
 
     def solve(self) -> pl.DataFrame:
@@ -62,12 +66,13 @@ class MeanField(Part):
         from scipy.integrate import solve_ivp
 
         steps, seeded = np.arange(self.steps + 1), self.initial_infected / self.people
-        start, span = [1 - seeded, seeded, 0, 0, 0], (0, self.steps + 1)
+        start, span = [1 - seeded, seeded, 0, 0, 0, 0], (0, self.steps + 1)
         path = solve_ivp(self._slopes, span, start, "LSODA", steps, rtol=1e-9, atol=1e-13)
-        susceptible, exposed, asymptomatic, outside, isolated = path.y * self.people
-        ill = asymptomatic + outside + isolated
+        susceptible, exposed, asymptomatic, outside, isolated, defiant = path.y * self.people
+        symptomatic = outside + isolated + defiant
+        ill = asymptomatic + symptomatic
         recovered = self.people - susceptible - exposed - ill
-        columns = (susceptible, exposed, asymptomatic, outside + isolated, recovered, isolated)
+        columns = (susceptible, exposed, asymptomatic, symptomatic, recovered, isolated)
         values = (*columns, ill, self.people - susceptible)
         return pl.DataFrame({"step": steps, **dict(zip(_COLUMNS + _TOTALS, values, strict=True))})
 

@@ -33,6 +33,16 @@ class Attractor(Part):
         return self
 
 
+class Vaccinated(Part):
+    """Those who have had a vaccine before they come through a gate."""
+
+    share: Probability = Field(description="Of those who enter")
+    susceptibility_factor: Probability = Field(
+        default=0.3, description="On the chance of infection"
+    )
+    symptom_factor: Probability = Field(default=1.0, description="On the chance of symptoms")
+
+
 class Gate(Part):
     """Whoever steps onto it leaves, and others come in through it."""
 
@@ -41,11 +51,14 @@ class Gate(Part):
     states: dict[Name, Probability] = Field(
         default={}, description="Shares of those who enter; the rest are susceptible"
     )
+    vaccinated: Vaccinated | None = Field(default=None, description="By default, nobody is")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if sum(self.states.values()) > 1 + 1e-9:
             raise invalid("states", dict(self.states), "shares that add up to at most 1")
+        if self.vaccinated and not self.admission:
+            raise invalid("admission", self.admission, "above 0 where entrants are vaccinated")
         return self
 
 
@@ -55,8 +68,9 @@ class Ward(Part):
     rate: Probability | None = Field(
         default=None, description="Chance of arriving in a step; without it, they walk to the cell"
     )
-    cell: Cell | None = Field(default=None, description="Row and column, from 0")
+    cell: Cell | None = Field(default=None, description="Row and column, from 0; may be in walls")
     recover_outside: bool = Field(default=True, description="They can recover before they arrive")
+    compliance: Probability = Field(default=1, description="Share of people who go when sent")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -74,6 +88,7 @@ class Will(Part):
     solver: Literal["greedy", "swarm"] = Field(default="greedy", description="greedy or swarm")
     particles: int = Field(default=20, ge=2, le=1000, description="Of the swarm")
     iterations: int = Field(default=20, ge=0, le=10_000, description="Of the swarm, in each step")
+    keep_pull: bool = Field(default=False, description="An attractor also pulls a changed move")
 
 
 def cells_of(attractor: Attractor) -> tuple[Cell, ...]:

@@ -13,6 +13,7 @@ from epicore._diseases.presets import AnyDisease, seair
 from epicore._people.regions import Seeds, seed_numbers
 from epicore._policies.tracing import Tracing
 from epicore._runs.agents.scenario import AgentScenario, RecordEvery
+from epicore._scenarios.campus.infection_table import InfectionTable
 from epicore._scenarios.campus.map import Map, floor_of
 from epicore._scenarios.campus.mean_field import MeanField
 from epicore._scenarios.campus.parts import Attractor, Gate, Ward, Will, cells_of
@@ -37,9 +38,15 @@ class Campus(AgentScenario):
     people: People = Field(default=12_010, description="At the start")
     initial_infected: Seeds = Field(default=10, description="A number of people, or a list of ids")
     radius: int = Field(default=1, ge=0, le=MAX_SIDE, description="Of the window, in cells")
+    lattice: Literal["square", "hexagonal"] = Field(
+        default="square", description="square or hexagonal, whose window is a hexagon"
+    )
     window: Literal["square", "diamond"] = Field(default="square", description="square or diamond")
     infection_rule: Literal["additive", "independent"] = Field(
         default="additive", description="additive is beta n; independent is 1 - (1 - beta)^n"
+    )
+    infection_table: InfectionTable | None = Field(
+        default=None, description="f for each n, for beta f(n) in place of beta n"
     )
     cap: Probability | None = Field(
         default=None, description="On the chance of infection; by default 0.9 if additive, else 1"
@@ -98,12 +105,28 @@ class Campus(AgentScenario):
             for name in gate.states.keys() - states.keys():
                 raise under(f"gates.{at}.states", ParameterError(unknown("state", name, states)))
         if self.ward and self.ward.cell:
-            self._check_goal("ward.cell", self.ward.cell, routed=self.ward.rate is None)
+            floor_of(self.map).check_cell("ward.cell", self.ward.cell, free=False)
+        self._check_effects()
         return self
+
+    def _check_effects(self) -> None:
+        """Finds the options that others leave without effect."""
+        if self.lattice == "hexagonal" and self.window == "diamond":
+            raise invalid("window", self.window, "left out on a hexagonal lattice")
+        if self.infection_table and self.infection_rule != "additive":
+            raise invalid("infection_rule", self.infection_rule, "additive with an infection_table")
+        walking = self.movement == "random_walk"
+        if self.will and self.will.keep_pull and not (self.attractors and walking):
+            raise invalid("will.keep_pull", True, "left out unless people walk among attractors")
+        if self.will and self.movement == "fixed":
+            warnings.warn("will moves nobody where movement is 'fixed'", stacklevel=2)
+        if self.attractors and not walking:
+            message = f"attractors draw nobody where movement is {self.movement!r}"
+            warnings.warn(message, stacklevel=2)
 
     def _check_attractor(self, path: str, attractor: Attractor) -> None:
         for cell in cells_of(attractor):
-            self._check_goal(path, cell, routed=self.routing)
+            self._check_goal(path, cell)
         for name in set(attractor.groups or ()) - self.groups.keys():
             raise under(f"{path}.groups", ParameterError(unknown("group", name, self.groups)))
         for start, stop in attractor.hours or ():
@@ -111,9 +134,10 @@ class Campus(AgentScenario):
                 allowed = f"two different times within the day of {self.day} steps"
                 raise invalid(f"{path}.hours", [start, stop], allowed)
 
-    def _check_goal(self, path: str, cell: tuple[int, int], *, routed: bool) -> None:
-        floor_of(self.map).check_cell(path, cell)
-        if routed and len(lost := floor_of(self.map).cut_off(cell)):
+    def _check_goal(self, path: str, cell: tuple[int, int]) -> None:
+        floor, hexagonal = floor_of(self.map), self.lattice == "hexagonal"
+        floor.check_cell(path, cell)
+        if self.routing and len(lost := floor.cut_off(cell, hexagonal=hexagonal)):
             warnings.warn(
                 f"{path} at {cell} is unreachable from {len(lost):,} of the "
                 f"{self.map.free_cells:,} free cells, such as {tuple(lost[0].tolist())}",
@@ -126,13 +150,18 @@ class Campus(AgentScenario):
             raise invalid("disease", self.disease.kind, "seair for the mean field")
         if self.ward and self.ward.rate is None:
             raise invalid("ward.rate", None, "given for the mean field")
+        if self.infection_table:
+            raise invalid("infection_table", self.infection_table, "left out for the mean field")
         radius, seeds = self.radius, self.initial_infected
-        cells = (2 * radius + 1) ** 2 if self.window == "square" else 2 * radius * (radius + 1) + 1
+        # Ring k of a window has k times as many cells as the first.
+        ring = 6 if self.lattice == "hexagonal" else 8 if self.window == "square" else 4
+        cells = 1 + ring * radius * (radius + 1) // 2
         return MeanField(
             **{name: value for name, value in self.disease if name != "beta"},
             contact_rate=self.disease.beta * cells * self.people / self.map.free_cells,
             isolation_rate=self.ward.rate or 0 if self.ward else 0,
             recover_outside=self.ward.recover_outside if self.ward else True,
+            compliance=self.ward.compliance if self.ward else 1,
             people=self.people,
             initial_infected=seeds if isinstance(seeds, int) else len(seeds),
             steps=self.steps,
