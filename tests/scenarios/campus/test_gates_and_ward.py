@@ -69,6 +69,27 @@ def test_gates_admit_at_their_rate_and_let_out_whoever_steps_on_them():
         campus.replace(steps=3).start(1).advance(4)
 
 
+def test_a_share_of_entrants_is_vaccinated_with_its_own_factors():
+    vaccine = {"share": 0.7, "susceptibility_factor": 0.25, "symptom_factor": 0.5}
+    gate = {"cell": (0, 0), "admission": 1, "states": {"exposed": 0.2}, "vaccinated": vaccine}
+    rates = {"progression": 1, "onset": 0, "asymptomatic_recovery": 0, "symptomatic_recovery": 0}
+    # On one cell nobody leaves, and everyone meets the cap from the step after they enter.
+    disease = ec.diseases.seair(beta=9, **rates)
+    result = GATED.replace(map=["."], gates=[gate], disease=disease, cap=0.8, steps=3000).run(1)
+    assert_share(result.series["vaccinated"][-1], 3000, 0.7)
+    entrants = result.infections.filter(pl.col("target") >= 140)
+    local = entrants.drop_nulls("source")
+    at_once = (local["step"] == local["target"] - 38).sum()
+    assert_share(at_once, 2900 - entrants["source"].null_count(), 0.8 * (0.3 + 0.7 * 0.25))
+    states = result.people["state"][40:2900]
+    assert_share((states == "symptomatic").sum(), len(states), 0.6 * (0.3 + 0.7 * 0.5))
+
+
+def test_a_campaign_passes_over_vaccinated_entrants():
+    campus = GATED.replace(policies=Vaccination(doses=1000), **{"gates.0.vaccinated.share": 1})
+    assert campus.run(1).series["vaccinated", "cumulative_doses"].row(-1) == (240, 40)
+
+
 def test_the_symptomatic_reach_the_ward_at_its_rate_and_return_on_recovery():
     campus = ec.Campus(
         map=U_SHAPE, people=9000, initial_infected=9000, disease=staged(steps=4), steps=5

@@ -2,41 +2,41 @@ import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given
-from scipy import ndimage, signal, spatial
+from scipy import signal, spatial
 
 import epicore as ec
 from checks import assert_same_mean, assert_same_run, assert_share
 from worlds import seeds, staged
-from worlds.campus import AROUND, SEAIR, STATES, campuses
+from worlds.campus import AROUND, SEAIR, STATES, campuses, rooms
 
 
 @given(campuses(), seeds)
 def test_a_sealed_room_stays_clean_and_the_ward_infects_nobody(campus, seed):
     result = campus.run(seed)
-    rooms = ndimage.label(~campus.map.walls, AROUND)[0]
+    room = rooms(campus)
     cells = {
         (step, id): cell for step, id, *cell in result.places["step", "id", "row", "column"].rows()
     }
     seeded = set()
     for _, source, _, _, row, column in result.infections.rows():
         if source is None:
-            seeded.add(rooms[row, column])
+            seeded.add(room[row, column])
         else:
-            assert rooms[row, column] in seeded
+            assert room[row, column] in seeded
     if campus.ward:
         isolated = result.series_by("id").filter(isolated=1)["step", "id"].rows()
         assert all(cells[pair] == [None, None] for pair in isolated)
-        assert not set(isolated) & set(result.infections["step", "source"].rows())
+        since = {(step + 1, id) for step, id in isolated}
+        assert not since & set(result.infections["step", "source"].rows())
 
 
-@given(campuses(additions=False), seeds)
+@given(campuses(additions=False, lattices=["square"]), seeds)
 def test_a_certain_disease_reaches_just_the_window_of_its_own_room(campus, seed):
     result = campus.replace(disease=staged(beta=1, steps=2), cap=1, steps=5).run(seed)
     rows = result.places.partition_by("step")
-    rooms = ndimage.label(~campus.map.walls, AROUND)[0]
     for step in range(1, 6):
         cells = rows[step]["row", "column"].to_numpy()
-        gaps, room = np.abs(cells[:, None] - cells), rooms[tuple(cells.T)]
+        gaps, room = np.abs(cells[:, None] - cells), rooms(campus)[tuple(cells.T)]
         near = (gaps.max(2) if campus.window == "square" else gaps.sum(2)) <= campus.radius
         near &= room[:, None] == room
         before = rows[step - 1]["state"].to_numpy()
@@ -76,6 +76,13 @@ def test_on_a_large_map_too_whichever_side_is_the_fewer(ill):
             0.45,
         ),
         (2, {"policies": [{"kind": "scale_beta", "factor": 0.25}]}, 0.1),
+        (1, {"infection_table": [4, 1]}, 0.8),
+        (2, {"infection_table": [4, 1]}, 0.2),
+        (9, {"infection_table": [1, 1.5]}, 0.3),
+        (3, {"infection_table": {2: 1, 6: 5}}, 0.4),
+        (1, {"infection_table": {2: 1}}, 0.1),
+        (2, {"infection_table": [1, 70]}, 0.9),
+        (2, {"infection_table": [1, 4], "policies": [{"kind": "scale_beta", "factor": 0.5}]}, 0.4),
     ],
 )
 def test_people_on_one_cell_each_count(ill, options, chance):
@@ -85,6 +92,22 @@ def test_people_on_one_cell_each_count(ill, options, chance):
     )
     assert_share(infections.height, 20_000, chance)
     assert_share(infections["source"].unique_counts()[0], infections.height, 1 / ill)
+
+
+def test_in_a_table_people_count_by_their_infectiousness():
+    disease = staged(beta=0.2).replace(**{"states.ill.infectiousness": 0.5})
+    values = {"map": [[0]], "people": 20_003, "initial_infected": 3, "steps": 1}
+    result = ec.Campus(disease=disease, infection_table=[1, 4, 0], **values).run(1)
+    assert_share(result.series["new_infections"][1], 20_000, 0.2 * 2.5)
+
+
+def test_a_table_may_be_a_list_a_dict_a_frame_or_a_file(tmp_path):
+    (tmp_path / "f.csv").write_text("n,f(n)\n2,1.5\n0,0\n1,1\n")
+    columns = {"n": [1, 2], "f": [1.0, 1.5]}
+    for table in [1, 1.5], np.array([1, 1.5]), {"2": 1.5, 1: 1}, columns, pl.DataFrame(columns):
+        assert ec.Campus(infection_table=table).infection_table == {1: 1, 2: 1.5}
+    campus = ec.Campus(infection_table=tmp_path / "f.csv")
+    assert campus.replace(**{"infection_table.2": 3}).infection_table == {1: 1, 2: 3}
 
 
 def numpy_twin(walls, people, steps, rng):

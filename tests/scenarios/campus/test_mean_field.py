@@ -19,10 +19,17 @@ def mixed(scale, **ward):
     )
 
 
-@pytest.mark.parametrize("recover_outside", [True, False])
-def test_a_well_mixed_campus_approaches_the_equations_as_its_rates_fall(recover_outside):
+@pytest.mark.parametrize(
+    ("lattice", "ward"),
+    [
+        ("square", {}),
+        ("square", {"recover_outside": False}),
+        ("hexagonal", {"recover_outside": False, "compliance": 0.6}),
+    ],
+)
+def test_a_well_mixed_campus_approaches_the_equations_as_its_rates_fall(lattice, ward):
     def gap(scale):
-        campus, columns = mixed(scale, recover_outside=recover_outside), [*STATES, "isolated"]
+        campus, columns = mixed(scale, **ward).replace(lattice=lattice), [*STATES, "isolated"]
         mean = ec.ensemble(campus, 4, seed=1).mean()[columns]
         return np.abs((mean - campus.mean_field().solve()[columns]).to_numpy()).max() / 20_000
 

@@ -20,8 +20,37 @@ def test_threads_change_nothing_on_a_campus_large_enough_to_use_them():
     for campus in (
         open_field,
         open_field.replace(gates=[{"cell": (300, 300), "admission": 1}], **busy),
+        open_field.replace(lattice="hexagonal", infection_table=[1, 1.2], **busy),
     ):
         assert_same_run(campus.run(1, threads=1), campus.run(1, threads=3))
+
+
+OPTIONS = ec.Campus(
+    map=["......###", "..#...###", "......###"],
+    lattice="hexagonal",
+    people=40,
+    infection_table={1: 1, 3: 1.5},
+    attractors=[{"cell": (0, 0)}],
+    gates=[{"cell": (2, 5), "admission": 0.5, "vaccinated": {"share": 0.5}}],
+    ward={"cell": (1, 8), "compliance": 0.8},
+    will={"keep_pull": True},
+    disease=ec.diseases.seair(beta=0.1),
+    steps=40,
+)
+
+
+def test_all_options_together_hold_in_files_saves_forks_and_studies(tmp_path):
+    (tmp_path / "campus.toml").write_text(OPTIONS.to_toml(comments=True))
+    assert ec.load_scenario(tmp_path / "campus.toml") == OPTIONS
+    whole, halfway = OPTIONS.run(1), OPTIONS.start(1).advance(20)
+    halfway.save(tmp_path / "campus.ckpt")
+    for simulation in halfway.fork(), ec.load_simulation(tmp_path / "campus.ckpt"):
+        assert_same_run(simulation.advance().result(), whole)
+    study = ec.ensemble(OPTIONS, 2, seed=1).series
+    assert [name for name in study.columns if name in whole.series] == whole.series.columns
+    assert ec.ensemble(OPTIONS, 2, seed=1, by="obeys").series["obeys"].n_unique() == 2
+    with pytest.raises(ec.ParameterError, match="left out for the mean field"):
+        OPTIONS.replace(ward=None).mean_field()
 
 
 @pytest.mark.parametrize(
@@ -40,6 +69,16 @@ def test_threads_change_nothing_on_a_campus_large_enough_to_use_them():
         ),
         ({"attractors": [{"cell": (0, 0), "groups": "x"}]}, "unknown group 'x'"),
         ({"policies": [{"kind": "tracing"}]}, "lasting edges"),
+        ({"ward": {"cell": (500, 0)}}, r"ward.cell = \(500, 0\): must be on the map"),
+        ({"lattice": "hexagonal", "window": "diamond"}, "window = 'diamond': must be left out"),
+        ({"will": {"keep_pull": True}}, "will.keep_pull = True.*among attractors"),
+        ({"gates": [{"cell": (0, 0), "vaccinated": {"share": 1}}]}, "gates.0.admission = 0"),
+        ({"infection_table": [1], "infection_rule": "independent"}, "must be additive"),
+        ({"infection_table": []}, "infection_table = .*at least one n"),
+        ({"infection_table": 3}, "infection_table = 3: must be a list"),
+        ({"infection_table": [1, -1]}, "infection_table.2 = -1"),
+        ({"infection_table": {0: 1, 1: 1}}, "infection_table.0 = 1.*without a source"),
+        ({"infection_table": {"n": [1, 1], "f": [1, 2]}}, "only once"),
     ],
 )
 def test_a_wrong_campus_is_refused_with_its_place(values, message):

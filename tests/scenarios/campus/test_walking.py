@@ -7,10 +7,10 @@ from scipy import ndimage
 import epicore as ec
 from checks import assert_mean, assert_same_mean, assert_share
 from worlds import seeds, staged
-from worlds.campus import AROUND, U_SHAPE, campuses
+from worlds.campus import AROUND, U_SHAPE, campuses, rooms
 
 
-@given(campuses(), seeds)
+@given(campuses(lattices=["square"]), seeds)
 def test_nobody_is_in_a_wall_off_the_map_or_through_a_wall(campus, seed):
     walls = campus.map.walls
     places = campus.run(seed).places.drop_nulls("row").sort("id", "step")
@@ -32,6 +32,14 @@ def test_nobody_is_in_a_wall_off_the_map_or_through_a_wall(campus, seed):
         rooms = ndimage.label(box & ~walls, AROUND)[0]
         assert rooms[row, column] == rooms[from_row, from_column]
         assert max(abs(row - from_row), abs(column - from_column)) <= longest
+
+
+@given(campuses(lattices=["hexagonal"]), seeds)
+def test_among_hexagons_too_everyone_keeps_to_their_room(campus, seed):
+    places = campus.run(seed).places.drop_nulls("row")
+    places = places.with_columns(room=rooms(campus)[places["row"], places["column"]])
+    assert places["room"].min() > 0
+    assert places["id", "room"].n_unique() == places["id"].n_unique()
 
 
 def test_the_nine_moves_are_equally_likely_and_independent_between_steps():
@@ -111,6 +119,11 @@ def test_a_timetable_moves_each_group_in_a_repeating_day_and_along_a_track():
 def test_an_unreachable_attractor_is_reported():
     with pytest.warns(UserWarning, match=r"\(0, 0\) is unreachable from 2 of the 3 free cells"):
         ec.Campus(map=[".#.."], attractors=[{"cell": (0, 0)}])
+
+
+def test_attractors_that_draw_nobody_are_reported():
+    with pytest.warns(UserWarning, match="attractors draw nobody where movement is 'well_mixed'"):
+        ec.Campus(movement="well_mixed", attractors=[{"cell": (0, 0)}])
 
 
 def test_will_lowers_infections_and_the_swarm_is_never_above_greedy():
