@@ -44,8 +44,11 @@ def _wills_without_walking(spec: Spec) -> list[Spec]:
 
 
 def _routed_grids(spec: Spec) -> list[Spec]:
-    routed = (grid for grid in _habitats(spec, "grid") if grid["routing"] and grid["attractors"])
-    return [grid for grid in routed if grid["movement"] == "random_walk"]
+    def is_routed(grid: Spec) -> bool:
+        drawn = grid["routing"] and grid["attractors"] and grid["movement"] == "random_walk"
+        return bool(drawn or (grid["ward"] and "rate" not in grid["ward"]))
+
+    return [grid for grid in _habitats(spec, "grid") if is_routed(grid)]
 
 
 def _responses(spec: Spec) -> list[Spec]:
@@ -86,13 +89,13 @@ CORRECTIONS: tuple[Correction, ...] = (
     Correction(
         2,
         "will_needs_walking",
-        "Individual will moves nobody where people do not walk.",
+        "Individual will moves nobody who is fixed, and the well mixed only from where they land.",
         _wills_without_walking,
     ),
     Correction(
         2,
         "straight_routes",
-        "A routed walk goes straight where no wall is in the way.",
+        "A routed walk goes straight between corners, and passes the walls that shut a ward in.",
         _routed_grids,
     ),
     Correction(
