@@ -39,12 +39,19 @@ pub struct Biology {
     pub awaits_admission: [bool; 256],
     own_infectiousness: Factors,
     own_susceptibility: Factors,
+    /// By person: whether they stay away, and so do not wait either. Empty if nobody does.
+    pub refuses_admission: Arc<Vec<bool>>,
     course: Key,
     transmission: Key,
     infectiousness: Key,
 }
 
 impl Biology {
+    #[inline]
+    pub fn refuses(&self, person: u32) -> bool {
+        self.refuses_admission.get(person as usize) == Some(&true)
+    }
+
     /// The number by which people hold this protection.
     pub fn add_protection(&mut self, protection: Protection) -> Result<u8> {
         let known = self.protections.iter().position(|&other| other == protection);
@@ -136,6 +143,7 @@ impl Population {
         let biology = Biology {
             ceiling: disease.highest_susceptibility(),
             awaits_admission: [false; 256],
+            refuses_admission: Arc::default(),
             disease,
             protections: vec![Protection::NONE],
             own_infectiousness: Factors::default(),
