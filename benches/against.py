@@ -87,8 +87,12 @@ def compare(row: str, rounds: int, other: str) -> None:
             print(file=server.stdin, flush=True)
             return float(server.stdout.readline())
 
+        def both(turn: int) -> list[float]:
+            order = (-1) ** turn
+            return [seconds(server) for server in (here, there)[::order]][::order]
+
         # The first round builds what later ones share.
-        pairs = [(seconds(here), seconds(there)) for _ in range(rounds + 1)][1:]
+        pairs = [both(turn) for turn in range(rounds + 1)][1:]
     low, middle, high = statistics.quantiles([ours / theirs for ours, theirs in pairs])
     ours, theirs = map(statistics.median, zip(*pairs, strict=True))
     print(

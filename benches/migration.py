@@ -1,11 +1,16 @@
 """300 cities x 10 groups x 120 steps against NumPy; 3,000 cities; and more people."""
 
+import warnings
+
 import numpy as np
 
 import epicore as ec
 from timing import agree, apart, compare, in_turn, peak_megabytes, timed
 
 GROUPS, FACTORS = 10, {"income": "pull", "clinics": "pull", "rent": "push", "pollution": "push"}
+
+# The NumPy version clamps to the first bounds too.
+warnings.filterwarnings("ignore", ".* have left its bounds")
 
 
 def world(cities: int, people: float, steps: int) -> ec.Migration:
