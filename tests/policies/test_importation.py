@@ -94,5 +94,8 @@ def test_the_status_marks_imports_travellers_the_vaccinated_and_the_diagnosed(ex
     assert status["diagnosed"].sum() == last["cumulative_diagnoses"] > 0
     by_mark = result.series_by("diagnosed").filter(step=40)
     assert by_mark["cumulative_diagnoses"].to_list() == [0, last["cumulative_diagnoses"]]
+    for key in "vaccinated", pl.col("vaccinated"):
+        doses = result.series_by(key).filter(step=40)["ever_vaccinated", "cumulative_doses"]
+        assert doses.rows() == [(False, 0), (True, 400)]
     result.export(tmp_path / "tables")
     assert pl.read_csv(tmp_path / "tables/status.csv").equals(status)

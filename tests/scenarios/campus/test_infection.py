@@ -156,3 +156,13 @@ def test_the_cap_holds_at_every_age():
     for ages in pl.col("age") < 10, pl.col("age") >= 70:
         infected = people.filter(ages)["state"] != "susceptible"
         assert infected.mean() == pytest.approx(0.5, abs=4 * 0.5 / len(infected) ** 0.5)
+
+
+def test_contacts_that_are_cut_still_count_in_the_n_of_a_table():
+    disease = ec.diseases.seair(beta=0.8, progression=1, asymptomatic_share=0)
+    crowd = ec.Campus(map=["."], people=4020, initial_infected=20, steps=2, disease=disease)
+    for table in [1], {15: 0, 20: 1}:
+        cut = crowd.replace(
+            infection_table=table, policies=[{"kind": "scale_beta", "factor": 0, "share": 0.5}]
+        )
+        assert_share(cut.run(1).series["new_infections"][2], 4000, 0.4)

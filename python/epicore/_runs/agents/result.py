@@ -91,14 +91,11 @@ class AgentResult(Result):
         """The series for each group of people, by attributes or expressions on `people`.
 
         For example `series_by("household")`, or `series_by(pl.col("age") // 10 * 10)`. The
-        names in `status` serve too, unless people have an attribute of that name.
+        names in `status` serve too, unless people have an attribute of that name. The series
+        counts the `vaccinated`, so that group's column is `ever_vaccinated`.
         """
         by = tuple(by[0]) if len(by) == 1 and isinstance(by[0], list | tuple) else by
-        named = {fold(key) for key in by if isinstance(key, str)} - set(
-            map(fold, self.people.columns)
-        )
-        marks = (self.status[name] for name in _STATUS if name in named)
-        keys = _group_keys(self.people.with_columns(marks), by)
+        keys = self._keys(by)
         groups = keys.unique().sort(keys.columns, nulls_last=True)
         numbered = groups.with_row_index("\0code")
         codes = keys.join(numbered, keys.columns, nulls_equal=True, maintain_order="left")["\0code"]
@@ -114,6 +111,16 @@ class AgentResult(Result):
         steps = pl.DataFrame({"step": np.repeat(np.arange(rows), groups.height)})
         labels = groups[np.tile(np.arange(groups.height), rows)]
         return self._blueprint.dated(steps.hstack(labels).hstack(pl.DataFrame(counts)))
+
+    def _keys(self, by: tuple[Any, ...]) -> pl.DataFrame:
+        """Each person's group. The status is worked out only if it is asked for."""
+        read = (key.meta.root_names() if isinstance(key, pl.Expr) else [key] for key in by)
+        lacking = {fold(name) for own in read for name in own} - set(map(fold, self.people.columns))
+        marks = [self.status[name] for name in _STATUS if name in lacking]
+        keys = _group_keys(self.people.with_columns(marks), by)
+        if "vaccinated" in lacking:
+            return keys.rename({"vaccinated": "ever_vaccinated"}, strict=False)
+        return keys
 
     def reproduction_number(self) -> pl.DataFrame:
         """The mean number infected by those who were themselves infected in each step.

@@ -19,7 +19,7 @@ def _read(value: Any) -> Any:
         return dict(enumerate(value, start=1))
     if isinstance(value, Mapping) and "n" not in value and not describe_file(value):
         return value
-    if isinstance(value, int | float):
+    if isinstance(value, int | float) or callable(value):
         raise invalid("", value, "a list from f(1) on, a dict of n and f, or a table of those")
     header = Header(("n", "f"), {"f": ("f(n)",)}, positional=True)
     table = load_table(value, "infection_table", header)

@@ -1,13 +1,13 @@
 """The optional parts of a campus."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from epicore._base.errors import ParameterError, invalid
 from epicore._base.fields import Name, Names, NonNegative, Probability
 from epicore._base.limits import MAX_SIDE, MAX_STEPS, Steps
-from epicore._base.part import Part, exactly_one
+from epicore._base.part import Part, builtin, exactly_one
 
 _Coordinate = Annotated[int, Field(ge=0, le=MAX_SIDE)]
 Cell = tuple[_Coordinate, _Coordinate]
@@ -43,6 +43,10 @@ class Vaccinated(Part):
     symptom_factor: Probability = Field(default=1.0, description="On the chance of symptoms")
 
 
+def _or_share(value: Any) -> Any:
+    return {"share": value} if isinstance(builtin(value), int | float) else value
+
+
 class Gate(Part):
     """Whoever steps onto it leaves, and others come in through it."""
 
@@ -51,7 +55,9 @@ class Gate(Part):
     states: dict[Name, Probability] = Field(
         default={}, description="Shares of those who enter; the rest are susceptible"
     )
-    vaccinated: Vaccinated | None = Field(default=None, description="By default, nobody is")
+    vaccinated: Annotated[Vaccinated, BeforeValidator(_or_share)] | None = Field(
+        default=None, description="A share of those who enter, or that with its factors"
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -271,11 +271,9 @@ impl Neighbourhood {
                 let edge = contacts.effective_beta(SETTING, [carrier.person, target], disease.beta);
                 let strength = carrier.strength(disease, person, population.step);
                 let beta = edge * f64::from(strength);
-                sources.extend((beta > 0.0).then_some(Source {
-                    id: carrier.person,
-                    strength,
-                    beta,
-                }));
+                // A table counts a source in n even where a policy has cut the contact.
+                let counts = beta > 0.0 || (strength > 0.0 && self.rule.table.is_some());
+                sources.extend(counts.then_some(Source { id: carrier.person, strength, beta }));
             }
         });
         if sources.is_empty() {
