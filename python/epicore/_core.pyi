@@ -10,6 +10,7 @@ __all__ = [
     "Network",
     "Simulation",
     "Study",
+    "cores",
     "limit_vectors",
     "run_seeds",
     "version",
@@ -22,6 +23,7 @@ _F64: TypeAlias = NDArray[np.float64]
 _Arrays: TypeAlias = list[tuple[str, NDArray[Any]]]
 _Series: TypeAlias = tuple[list[list[float | str | None]], list[str], _F64]
 
+def cores() -> int: ...
 def limit_vectors(bits: int) -> int: ...
 def version() -> str: ...
 def run_seeds(seed: int, runs: Sequence[int]) -> list[int]: ...

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from epicore._base.arithmetic import plain_sum
+from epicore._base.arithmetic import plain_sum, power
 from epicore._base.errors import invalid
 from epicore._base.fields import NonNegative, Probability
 from epicore._base.part import Part, one_of
@@ -220,7 +220,7 @@ class ship(DiseasePreset):
     def _expand(self) -> Disease:
         treated, dying = [0.0], [0.0]
         for day in range(1, math.ceil(self.longest_wait) + 1):
-            waiting = (1 - self.death) ** (day - 1) * (1 - (day - 1) / self.longest_wait)
+            waiting = power(1 - self.death, day - 1) * (1 - (day - 1) / self.longest_wait)
             due = min(1, 1 / (self.longest_wait - day + 1))
             dying.append(waiting * self.death)
             treated.append(waiting * (1 - self.death) * due)

@@ -22,6 +22,11 @@ mod _core {
     use crate::study::{Study, run_seeds};
 
     #[pyo3::pyfunction]
+    fn cores() -> usize {
+        epicore_core::threads::cores()
+    }
+
+    #[pyo3::pyfunction]
     fn limit_vectors(bits: u16) -> u16 {
         epicore_core::vectors::limit(bits)
     }

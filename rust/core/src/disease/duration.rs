@@ -1,10 +1,9 @@
 //! How many steps a state lasts.
 
 use serde::Deserialize;
-use statrs::distribution::{ContinuousCDF, Gamma};
 
 use crate::error::{Error, Result};
-use crate::random::Discrete;
+use crate::random::{Discrete, gamma_cdf};
 
 /// No run is longer, so a state that lasts this long lasts for good.
 pub const MAX_STEPS: u32 = 10_000_000;
@@ -54,15 +53,17 @@ impl Duration {
                 Self::Uniform { low, choices: u64::from(high.saturating_sub(low)) + 1 }
             }
             DurationSpec::Lognormal { mean, sd, shift } => {
-                let variance = libm::log1p((sd / mean).powi(2));
+                let variance = libm::log1p((sd / mean) * (sd / mean));
                 let median = libm::log(mean) - variance / 2.0;
                 let spread = (2.0 * variance).sqrt();
                 Self::rounded(shift, |x| 0.5 * libm::erfc((median - libm::log(x)) / spread))
             }
             DurationSpec::Gamma { mean, sd, shift } => {
-                let gamma = Gamma::new((mean / sd).powi(2), mean / (sd * sd))
-                    .map_err(|_| Error::invalid("sd of a gamma duration", sd, "above 0"))?;
-                Self::rounded(shift, |x| gamma.cdf(x))
+                let (shape, rate) = ((mean / sd) * (mean / sd), mean / (sd * sd));
+                if !(shape > 0.0 && shape.is_finite() && rate > 0.0) {
+                    return Err(Error::invalid("sd of a gamma duration", sd, "above 0"));
+                }
+                Self::rounded(shift, |x| gamma_cdf(shape, x * rate))
             }
             DurationSpec::Empirical { ref weights } => Self::Table(Discrete::from_weights(weights)),
         })

@@ -7,13 +7,12 @@ mod duration;
 
 use std::array::from_fn;
 
-use rand_distr::{Distribution, Gamma};
 use serde::Deserialize;
 
 pub use duration::{Duration, DurationSpec, MAX_STEPS};
 
 use crate::error::{Error, Result};
-use crate::random::Key;
+use crate::random::{Key, gamma};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct DiseaseSpec {
@@ -107,7 +106,7 @@ pub struct Disease {
     bound_for_symptoms: Vec<bool>,
     age_bands: Vec<f64>,
     susceptibility: Vec<f32>,
-    dispersion: Option<Gamma<f64>>,
+    dispersion: Option<f64>,
     early_peak: Option<EarlyPeak>,
     has_absent: bool,
 }
@@ -122,10 +121,9 @@ impl Disease {
                 duration: Duration::new(&transition.duration)?,
             });
         }
-        let gamma = |shape: f64| {
-            Gamma::new(shape, 1.0 / shape)
-                .map_err(|_| Error::invalid("disease.dispersion", shape, "above 0"))
-        };
+        if let Some(shape) = spec.dispersion.filter(|&shape| shape <= 0.0) {
+            return Err(Error::invalid("disease.dispersion", shape, "above 0"));
+        }
         let peak_levels = spec.early_peak.map_or([1.0; 2], |peak| {
             [peak.ratio, 1.0].map(|level| (level / (1.0 + peak.share * (peak.ratio - 1.0))) as f32)
         });
@@ -144,7 +142,7 @@ impl Disease {
             branches,
             age_bands: spec.age_bands.clone(),
             susceptibility: spec.susceptibility.clone(),
-            dispersion: spec.dispersion.map(gamma).transpose()?,
+            dispersion: spec.dispersion,
             early_peak: spec.early_peak,
             has_absent: spec.has_absent,
         };
@@ -230,7 +228,7 @@ impl Disease {
 
     /// A person's own infectiousness, with mean 1.
     pub fn personal_infectiousness(&self, key: Key) -> f32 {
-        self.dispersion.map_or(1.0, |gamma| gamma.sample(&mut key.draws()) as f32)
+        self.dispersion.map_or(1.0, |shape| gamma(shape, &mut key.draws()) as f32)
     }
 
     /// The stay in `state`, the `hop`-th of its course, or `None` if it has no way out.

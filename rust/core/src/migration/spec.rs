@@ -25,6 +25,9 @@ pub struct MigrationSpec {
     pub steepness: f64,
     pub distance_weight: f64,
     pub cost_sensitivity: f64,
+    /// In a sample of a world, the logarithm of how many cities each stands for.
+    #[serde(default)]
+    pub log_multiplicity: f64,
     pub cost_exponent: f64,
     pub size_exponent: f64,
     pub ties_exponent: f64,
@@ -146,9 +149,10 @@ impl Geography {
     fn distance(&self, one: usize, other: usize) -> f64 {
         let ([a, b], [c, d]) = (self.spec.coordinates[one], self.spec.coordinates[other]);
         if !self.spec.geographic {
-            return ((a - c).powi(2) + (b - d).powi(2)).sqrt();
+            return ((a - c) * (a - c) + (b - d) * (b - d)).sqrt();
         }
-        let half = |angle: f64| libm::sin(angle.to_radians() / 2.0).powi(2);
+        let square = |x: f64| x * x;
+        let half = |angle: f64| square(libm::sin(angle.to_radians() / 2.0));
         let chord =
             half(a - c) + libm::cos(a.to_radians()) * libm::cos(c.to_radians()) * half(b - d);
         2.0 * EARTH_RADIUS_KM * libm::asin(chord.clamp(0.0, 1.0).sqrt())
@@ -163,7 +167,7 @@ impl Geography {
             let pair = origin * spec.cities.len() + destination;
             let cost = spec.distance_weight * self.distance(origin, destination)
                 + self.costs.get(pair).unwrap_or(&0.0);
-            let mut log = -spec.cost_sensitivity * cost;
+            let mut log = spec.log_multiplicity - spec.cost_sensitivity * cost;
             if spec.cost_exponent != 0.0 {
                 log -= spec.cost_exponent * libm::log1p(cost);
             }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use rand_distr::{Distribution, Poisson};
 use serde::Deserialize;
 
 use super::measure::{Kind, Measure, Now, Policy, Setup, in_force, update};
@@ -10,7 +9,7 @@ use crate::error::Result;
 use crate::network::Network;
 use crate::population::audience::{Audience, Target};
 use crate::population::{Flags, Part, Population, Tally};
-use crate::random::{Key, Purpose};
+use crate::random::{Key, Purpose, poisson};
 use crate::routes::contacts::Contacts;
 use crate::routes::scaling::Scale;
 
@@ -126,10 +125,10 @@ fn import(
         let (spec, key) = (&rule.spec, key.at(step).at(rule.target.bits()));
         let due = spec.steps.as_ref().map_or(schedule.begins(step), |steps| steps.contains(&step));
         let fixed = if due { spec.count } else { 0 };
-        let drawn = Poisson::new(spec.rate).map_or(0.0, |rate| {
+        let drawn = (spec.rate > 0.0).then_some(spec.rate).map_or(0.0, |rate| {
             rated.push(rule.target);
             let alike = rated.iter().filter(|&&target| target == rule.target).count();
-            rate.sample(&mut key.at(alike as u64).draws())
+            poisson(rate, &mut key.at(alike as u64).draws())
         });
         if population.susceptible() == 0 {
             return;

@@ -39,9 +39,9 @@ fn inversion(trials: f64, chance: f64, mut draw: f64) -> f64 {
             let (pairs, square) = (terms.as_chunks::<2>().0, chance * chance);
             -chance * pairs.iter().rfold(0.0, |sum, [a, b]| sum * square + (a + b * chance))
         }
-        false => (-chance).ln_1p(),
+        false => libm::log1p(-chance),
     };
-    let (mut mass, mut count) = ((trials * log).exp(), 0.0);
+    let (mut mass, mut count) = (libm::exp(trials * log), 0.0);
     // Both sides are kept multiplied by count!, which spares a division in each round.
     while draw >= mass && count < trials.min(MOST_ROUNDS) {
         count += 1.0;
@@ -89,7 +89,7 @@ fn is_under_mass(height: f64, count: f64, trials: f64, chance: f64, variance: f6
         return if count > mode { height * below <= above } else { height * above <= below };
     }
     // Kachitvichyanukul and Schmeiser's bounds round the normal curve settle nearly all the rest.
-    let (height, normal) = (height.ln(), -gap * gap / (2.0 * variance));
+    let (height, normal) = (libm::log(height), -gap * gap / (2.0 * variance));
     let margin = gap / variance * (((gap / 3.0 + 0.625) * gap + 1.0 / 6.0) / variance + 0.5);
     if gap < variance / 2.0 - 1.0 && (height - normal).abs() > margin {
         return height < normal;

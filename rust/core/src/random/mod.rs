@@ -5,10 +5,15 @@
 
 mod binomial;
 mod discrete;
+mod gamma;
+mod poisson;
 pub mod row;
+mod ziggurat;
 
 pub use binomial::binomial;
 pub use discrete::Discrete;
+pub use gamma::{gamma, gamma_cdf};
+pub use poisson::poisson;
 
 use std::convert::Infallible;
 
@@ -140,7 +145,7 @@ impl Trials {
     }
 }
 
-/// Consecutive addresses below one key, as a generator for `rand` and `rand_distr`.
+/// Consecutive addresses below one key, as a generator for `rand`.
 pub struct Draws {
     key: Key,
     used: u64,

@@ -17,7 +17,8 @@ impl Point {
     /// The square of the distance, as seen from above.
     #[inline]
     pub fn flat_square(self, other: Self) -> f32 {
-        (self.x - other.x).powi(2) + (self.y - other.y).powi(2)
+        let (across, along) = (self.x - other.x, self.y - other.y);
+        across * across + along * along
     }
 }
 

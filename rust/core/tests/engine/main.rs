@@ -1,5 +1,8 @@
 //! The tests of the engine, in one program so that it is linked once.
 
+// An expected value need not be the same to its last bit on every system.
+#![allow(clippy::disallowed_methods)]
+
 mod csr;
 mod degrees;
 mod draws;
@@ -8,5 +11,6 @@ mod own_policy;
 mod plans;
 mod points;
 mod runs;
+mod samplers;
 mod sieve;
 mod will;
