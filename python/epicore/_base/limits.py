@@ -1,10 +1,12 @@
 """The largest requests that epicore takes, and the arguments that every run shares."""
 
 import secrets
+import sys
 from typing import Annotated
 
 from pydantic import Field
 
+from epicore._base import engine
 from epicore._base.part import whole
 
 MAX_PEOPLE = 2_000_000_000
@@ -35,5 +37,16 @@ def choose_seed(seed: int | None) -> int:
     return secrets.randbits(32) if seed is None else whole("seed", seed, 0, MAX_SEED)
 
 
-def check_threads(threads: int | None) -> int | None:
-    return None if threads is None else whole("threads", threads, 1, MAX_THREADS)
+def cores() -> int:
+    """Those that this process may use, by its affinity and its container's quota."""
+    count = engine.cores()
+    if sys.platform == "win32":
+        import psutil
+
+        # There, Rust counts all the machine's cores.
+        count = min(count, len(psutil.Process().cpu_affinity()) or count)
+    return count
+
+
+def check_threads(threads: int | None) -> int:
+    return cores() if threads is None else whole("threads", threads, 1, MAX_THREADS)

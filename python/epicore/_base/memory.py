@@ -1,60 +1,44 @@
 """Refusing work that the machine's memory cannot hold, before the system has to kill it."""
 
 import math
-import os
-import re
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
+from epicore._base import control_groups
 from epicore._base.errors import ParameterError
 
-_TRIVIAL_BYTES = 32 * 2**20
+TRIVIAL_BYTES = 32 * 2**20
 _LOOK_SECONDS = 0.1
-# The limit of a container, and what it uses, in both versions of control groups.
-_CONTAINERS = (
-    ("memory.max", "memory.stat", "anon"),
-    ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
-)
-
-
-def _field(path: str | Path, name: str) -> int:
-    found = re.search(rf"^{name}:?\s+(\d+)", Path(path).read_text(), re.MULTILINE)
-    if not found:
-        raise ValueError(name)
-    return int(found[1])
 
 
 def available() -> float:
     """Bytes that this process can still have, by the tightest limit that can be read."""
+    import psutil
+
     limits = [math.inf]
-    with suppress(OSError, ValueError, AttributeError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(OSError, ValueError):
-        limits.append(1024 * _field("/proc/meminfo", "MemAvailable"))
-    roots = [Path("/sys/fs/cgroup")]
-    with suppress(OSError, IndexError):
-        own = Path("/proc/self/cgroup").read_text().split("0::/")[1].split()[0]
-        roots += [roots[0] / own, *(roots[0] / parent for parent in Path(own).parents)]
-    for root in roots:
-        for limit, statistics, used in _CONTAINERS:
-            with suppress(OSError, ValueError):
-                limits.append(int((root / limit).read_text()) - _field(root / statistics, used))
-    with suppress(ImportError, OSError, ValueError):
+    with suppress(OSError):
+        limits.append(psutil.virtual_memory().available)
+    if sys.platform == "linux":
         import resource
 
+        limits += control_groups.bytes_left()
         for kind, used in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
             if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                limits.append(cap - 1024 * _field("/proc/self/status", used))
+                limits.append(cap - 1024 * control_groups.figures("/proc/self/status").get(used, 0))
     return max(0, min(limits))
 
 
-def check(needed: float, what: str) -> None:
-    if needed > _TRIVIAL_BYTES and needed > (free := available()):
+def fits(needed: float) -> bool:
+    return needed <= TRIVIAL_BYTES or needed <= available()
+
+
+def check(needed: float, what: str, remedy: str = "") -> None:
+    if needed > TRIVIAL_BYTES and needed > (free := available()):
         raise ParameterError(
             f"{what} would need about {needed / 1e9:,.2f} GB of memory, and {free / 1e9:,.2f} GB "
-            "is available"
+            f"is available{remedy and f'; {remedy}'}"
         )
 
 
@@ -70,7 +54,7 @@ def watch() -> Callable[[str], None]:
         if time.monotonic() - looked > _LOOK_SECONDS:
             looked, free = time.monotonic(), available()
             most = max(most, free)
-            if most - free > max(_TRIVIAL_BYTES, 2 * free):
+            if most - free > max(TRIVIAL_BYTES, 2 * free):
                 raise ParameterError(
                     f"{what} has taken about {(most - free) / 1e9:,.2f} GB of memory, and only "
                     f"{free / 1e9:,.2f} GB is left; ask for fewer steps, or keep less"

@@ -43,7 +43,7 @@ class Options(TypedDict, total=False):
     """How a study is run. None of these changes its frames."""
 
     threads: int | None
-    """Threads on this machine; by default, one for each core."""
+    """Threads on this machine; by default, one for each core that may be used."""
     client: Any
     """A Dask client, to run on its workers instead."""
     folder: str | os.PathLike[str] | None
@@ -151,8 +151,7 @@ class Runner:
 
     def _windows(self, arms: Sequence[Arm]) -> Iterator[dict[int, Job]]:
         window = _Window()
-        cores = self._threads or os.cpu_count() or 1
-        at_once = 0 if self._cluster else min(cores, sum(len(arm.runs) for arm in arms))
+        at_once = 0 if self._cluster else min(self._threads, sum(len(arm.runs) for arm in arms))
         by = [{"name": name, "cuts": cuts} for name, cuts in self.by.items()]
         for at, (scenario, runs, values, steps) in enumerate(arms):
             try:
@@ -193,7 +192,7 @@ class Runner:
     def _compute(self, jobs: dict[int, Job], wanted: list[tuple[int, int]]) -> Iterator[Batch]:
         if not wanted:
             return
-        threads = self._cluster.threads if self._cluster else self._threads or os.cpu_count() or 1
+        threads = self._cluster.threads if self._cluster else self._threads
         tasks = _tasks(jobs, wanted, threads)
         if self._cluster:
             yield from self._cluster.run(jobs, tasks)

@@ -1,12 +1,12 @@
 """The inner side of a campus."""
 
-import os
 from typing import Any
 
 import polars as pl
 
 from epicore._base import engine
 from epicore._base.arithmetic import plain_sum
+from epicore._base.limits import cores
 from epicore._base.part import Part, plain
 from epicore._people.network import Network
 from epicore._people.recipe import Recipe
@@ -50,8 +50,7 @@ class CampusBlueprint(AgentBlueprint):
         walled = campus.map.free_cells < campus.map.walls.size
         walking = bool(campus.ward and campus.ward.rate is None)
         # The paths to a goal take 8 bytes a cell, and 9 more while a core searches for them.
-        cores = os.cpu_count() or 1
-        each = 1 + walled * (8 * (len(goals) + walking) + 9 * min(len(goals) + walking, cores))
+        each = 1 + walled * (8 * (len(goals) + walking) + 9 * min(len(goals) + walking, cores()))
         each += 4 * bool(campus.will) + 4 * (walled and (campus.radius > 1 or walking))
         swarm = 10 * campus.will.particles if campus.will and campus.will.solver == "swarm" else 0
         own = 40.0 + swarm + 32 * bool(campus.will) + 24 * bool(campus.ward)
