@@ -18,7 +18,7 @@ from epicore._runs.plan import Plan
 from epicore._runs.run import Run
 from epicore._runs.scenario import Blueprint
 from epicore._runs.simulation import Simulation
-from epicore._scenarios.migration import tables
+from epicore._scenarios.migration import footprint, tables
 from epicore._scenarios.migration.parts import Event, Factor, Group
 from epicore._scenarios.migration.result import MigrationResult, gini
 from epicore._scenarios.migration.scenario import Migration, city_names
@@ -105,7 +105,12 @@ class MigrationBlueprint(Blueprint):
         columns = 2 * len(migration.groups) + len(migration.factors) + 2
         # Ties that build up belong to the run, and a result taken on the way copies them.
         pairs = len(self._names) * (1 if migration.ties_half_life is None else 3)
-        return 8.0 * len(self._names) * (pairs + (migration.steps + 1) * columns)
+        flows = footprint.working_bytes(self, migration)
+        return flows + 8.0 * len(self._names) * (pairs + (migration.steps + 1) * columns)
+
+    def check_memory(self) -> None:
+        super().check_memory()
+        footprint.check_kept(self, self.scenario)
 
     @property
     def unit(self) -> str:
