@@ -130,8 +130,8 @@ def test_a_network_goes_to_each_worker_once_and_is_freed(client, monkeypatch):
     effort = {"trials": 20, "runs": 4, "final_runs": 4, "posterior_runs": 0}
     ec.calibrate(scenario, {"step": [9], "infectious": [90]}, bounds, client=client, **effort)
     assert [isinstance(plugin, WorkerPlugin) for plugin in sent] == [True]
-    held = client.run(lambda: len(sys.modules["epicore._studies.cluster"]._NETWORKS))
-    assert set(held.values()) == {0}
+    held = client.run(lambda dask_worker: list(dask_worker.plugins))
+    assert not [name for names in held.values() for name in names if "epicore" in name]
 
 
 def test_the_command_line_takes_a_scheduler(client, capsys):

@@ -1,55 +1,33 @@
 """Runs on a Dask cluster. This module is imported only when a client is given."""
 
 import math
+import pickle
 import secrets
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from distributed import WorkerPlugin, as_completed
+from distributed import as_completed
 
+from epicore._base.errors import ParameterError
 from epicore._people.network import Network, roster_of
-from epicore._studies.batches import Batch, Job, Task, run_here
+from epicore._studies import worker
+from epicore._studies.batches import Batch, Job, Task
 
 _MOST_RUNS_A_TASK = 200
-
-_NETWORKS: dict[str, Network] = {}
-"""On a worker, the networks of the studies under way."""
-
-
-class _Delivery(WorkerPlugin):
-    """Dask hands a plugin to each worker once, also to one that joins or restarts later."""
-
-    def __init__(self, name: str, network: Network) -> None:
-        self.name, self.network = name, network
-
-    def setup(self, worker: Any) -> None:
-        _NETWORKS[self.name] = self.network
-
-    def teardown(self, worker: Any) -> None:
-        _NETWORKS.pop(self.name, None)
-
-
-class _Work:
-    """Opaque to Dask, which would otherwise search lists and tuples for tasks."""
-
-    def __init__(self, jobs: dict[int, tuple[Job, list[str]]], tasks: Sequence[Task]) -> None:
-        self.jobs, self.tasks = jobs, tasks
-
-
-def _run(work: _Work) -> list[Batch]:
-    jobs = {
-        arm: job._replace(plan=replace(job.plan, networks=tuple(map(_NETWORKS.__getitem__, names))))
-        for arm, (job, names) in work.jobs.items()
-    }
-    return list(run_here(jobs, work.tasks, threads=1))
+# Seconds before each try at a delivery, in which the scheduler can notice that a worker is gone.
+_PAUSES = (0, 0.1, 0.2, 0.5, 1, 2, 4)
+# What loading a question or an order raises where epicore is absent, or has other modules.
+_STRANGE = (ImportError, AttributeError)
 
 
 class Cluster:
     def __init__(self, client: Any) -> None:
         self.client = client
         self._delivered: dict[str, str] = {}
+        self._check_workers()
 
     @property
     def threads(self) -> int:
@@ -69,22 +47,51 @@ class Cluster:
         most = max(1, _MOST_RUNS_A_TASK // len(tasks[0][1]))
         size = min(most, math.ceil(len(tasks) / (8 * self.threads)))
         shares = [tasks[first : first + size] for first in range(0, len(tasks), size)]
-        works = [_Work({arm: light[arm] for _, own in s for arm in own}, s) for s in shares]
-        pending = set(self.client.map(_run, works, pure=False))
+        orders = [worker.order({arm: light[arm] for _, own in s for arm in own}, s) for s in shares]
+        pending = set(self.client.map(pickle.loads, orders, key="epicore", pure=False))
         try:
             for future in as_completed(pending, loop=self.client.loop):  # type: ignore[no-untyped-call]
                 yield from future.result()
                 pending.remove(future)
                 future.release()
+        except _STRANGE:
+            self._check_workers()
+            raise
         finally:
             self.client.cancel(list(pending))
 
+    def _check_workers(self) -> None:
+        """Those that are there now. One that joins later refuses its first order."""
+        wanted = worker.identity()
+        answers = self.client.run(pickle.loads, worker.question(), on_error="return")
+        for address, answer in answers.items():
+            if isinstance(answer, _STRANGE):
+                found = f"another epicore or none ({answer})"
+                raise worker.refusal(address, found, wanted) from None
+            if isinstance(answer, str) and answer != wanted:
+                raise worker.refusal(address, answer, wanted) from None
+
     def _deliver(self, network: Network) -> str:
-        if roster_of(network).digest not in self._delivered:
-            name = f"epicore-network-{secrets.token_hex(8)}"
-            self.client.register_plugin(_Delivery(name, network), name=name)
-            self._delivered[roster_of(network).digest] = name
-        return self._delivered[roster_of(network).digest]
+        digest = roster_of(network).digest
+        if digest not in self._delivered:
+            self._delivered[digest] = f"epicore-network-{secrets.token_hex(8)}"
+            self._hand_out(network, self._delivered[digest])
+        return self._delivered[digest]
+
+    def _hand_out(self, network: Network, name: str) -> None:
+        """A worker's death ends a delivery before the others are sure to have it. It is redone."""
+        for pause in _PAUSES:
+            time.sleep(pause)
+            try:
+                self.client.register_plugin(worker.parcel(network), name=name)
+            except OSError as error:
+                cause = error
+            else:
+                return
+        raise ParameterError(
+            f"a network of {len(network):,} people did not reach the Dask workers in "
+            f"{len(_PAUSES)} tries ({cause}); see that they are running, with the memory for it"
+        )
 
     def _withdraw(self, keep: set[str]) -> None:
         for digest in self._delivered.keys() - keep:
