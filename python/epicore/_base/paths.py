@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,12 +28,19 @@ def relative_to(folder: Path) -> Iterator[None]:
 def resolve(path: str | os.PathLike[str]) -> Path:
     """An absolute path. One written on Windows is understood elsewhere too."""
     try:
-        full = _FOLDER.get() / Path(path).expanduser()
+        # Elsewhere, all that follows a tilde and a backslash would be taken for a user's name.
+        full = _FOLDER.get() / Path(re.sub(r"^~\\", "~/", os.fspath(path))).expanduser()
         if "\\" in str(path) and not full.exists():
-            full = _FOLDER.get() / str(path).replace("\\", "/")
+            full = _FOLDER.get() / Path(str(path).replace("\\", "/")).expanduser()
         return full.resolve()
     except (OSError, ValueError, RuntimeError) as error:
         raise FileError(f"{str(path)[:200]!r} is not a usable path: {error}") from None
+
+
+def is_litter(path: Path) -> bool:
+    """Whether the file managers of macOS or Windows leave such a file in a folder unasked."""
+    name = path.name.lower()
+    return name in (".ds_store", "icon\r", "desktop.ini", "thumbs.db") or name.startswith("._")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -40,7 +48,9 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             return bounded(file, path)
     except OSError as error:
-        raise FileError(f"cannot read {path}: {error.strerror or error}") from None
+        # Windows says of a folder that permission is denied.
+        cause = "Is a directory" if os.path.isdir(path) else error.strerror or error  # noqa: PTH112
+        raise FileError(f"cannot read {path}: {cause}") from None
 
 
 def bounded(stream: io.BufferedIOBase | zipfile.ZipExtFile, path: Path) -> bytes:

@@ -18,7 +18,7 @@ import polars as pl
 from epicore._base.atomic import write_bytes
 from epicore._base.errors import FileError
 from epicore._base.limits import choose_seed
-from epicore._base.paths import read_bytes, resolve
+from epicore._base.paths import is_litter, read_bytes, resolve
 from epicore._runs import editions
 from epicore._studies.batches import ARM, Job
 
@@ -44,7 +44,7 @@ class Journal:
         """Claims or checks the folder. Without a seed, a study goes on with the one it picked."""
         path = self.folder / _MANIFEST
         if not path.is_file():
-            if self.folder.is_file() or any(self.folder.glob("[!.]*")):
+            if self.folder.is_file() or not all(map(is_litter, self.folder.glob("[!.]*"))):
                 raise FileError(f"{self.folder} holds something other than a study; choose another")
             seed = choose_seed(seed)
             write_bytes(
