@@ -52,6 +52,11 @@ impl Simulation {
         false
     }
 
+    #[getter]
+    fn notice(&self) -> Option<String> {
+        self.run.notice()
+    }
+
     /// Steps towards `until`, but returns early so that the caller can show progress and stop.
     fn advance(&mut self, py: Python<'_>, until: u32) -> PyResult<()> {
         let run = &mut self.run;

@@ -7,7 +7,7 @@ use std::fmt::Display;
 pub enum Error {
     #[error("{field} = {value}: must be {allowed}")]
     Invalid { field: String, value: String, allowed: String },
-    #[error("unknown {kind} '{name}'; choose from: {}", known.join(", "))]
+    #[error("unknown {kind} '{name}'; {}", choices(kind, known))]
     Unknown { kind: String, name: String, known: Vec<String> },
     #[error(
         "the disease depends on age, but {missing} of {people} people have none; give the \
@@ -18,6 +18,17 @@ pub enum Error {
     Bug(String),
     #[error("the study was cancelled")]
     Cancelled,
+}
+
+/// What to give in place of an unknown name.
+fn choices(kind: &str, known: &[String]) -> String {
+    match (known, kind) {
+        ([], "attribute") => "these people have no attributes. Use a town, give the network a \
+                              table of people, or set draw_ages to true for an age"
+            .into(),
+        ([], _) => "there are none, so leave it out".into(),
+        _ => format!("choose from: {}", known.join(", ")),
+    }
 }
 
 pub type Result<T> = std::result::Result<T, Error>;

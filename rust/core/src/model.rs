@@ -83,7 +83,7 @@ impl Replicable for Model {
             }
             None => (run.series(), vec![Vec::new()]),
         };
-        let mut table = Table { groups, ..Table::default() };
+        let mut table = Table { groups, notice: run.notice(), ..Table::default() };
         for column in run.columns() {
             table.names.push(column.name.clone());
             table.values.extend(series.values(column).iter().map(|&count| count as f64));

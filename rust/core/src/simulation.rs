@@ -35,6 +35,7 @@ pub struct Simulation {
     contacts: Contacts,
     habitat: Box<dyn Habitat>,
     policies: Policies,
+    aimed_at_nobody: Vec<usize>,
     columns: Vec<Column>,
     series: Series,
     /// Numbers of the series that are not counts.
@@ -59,7 +60,8 @@ impl Simulation {
         let World { mut population, regions, network, habitat, seeds } = world;
         let columns = Column::all(&mut population, programme.columns().chain(habitat.columns()))?;
         let census = Census::new(&network, &regions);
-        let setup = Setup { census, population: &mut population, seed, delays: Vec::new() };
+        let mut setup = Setup { census, population: &mut population, seed, delays: Vec::new() };
+        let aimed_at_nobody = programme.aimed_at_nobody(&mut setup)?;
         let policies = Policies::new(programme, &columns, setup)?;
 
         seeds.into_iter().for_each(|person| population.part(person).introduce(person, false));
@@ -71,6 +73,7 @@ impl Simulation {
             gauges: gauges.collect(),
             habitat,
             policies,
+            aimed_at_nobody,
             columns,
             series: Series::new(&population),
             record_every,
@@ -132,6 +135,11 @@ impl Simulation {
         if self.record_every.is_some_and(|every| step % every == 0) {
             self.recorded.push((step, Arc::new(self.whereabouts())));
         }
+    }
+
+    /// A JSON list of the policies whose target holds nobody, by their places in the plan.
+    pub fn notice(&self) -> Option<String> {
+        (!self.aimed_at_nobody.is_empty()).then(|| format!("{:?}", self.aimed_at_nobody))
     }
 
     pub fn population(&self) -> &Population {

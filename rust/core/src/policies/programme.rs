@@ -57,17 +57,22 @@ fn make<K: Kind>(
 
 /// Each kind that is in use, with its policies.
 #[derive(Clone, Debug, Default)]
-pub struct Programme(Vec<(Entry, Vec<PolicySpec>)>);
+pub struct Programme {
+    kinds: Vec<(Entry, Vec<PolicySpec>)>,
+    /// In the order of the plan.
+    targets: Vec<Target>,
+}
 
 impl Programme {
     /// `specs` must come in an order that does not depend on how the user listed them.
     pub fn new(mut specs: Vec<PolicySpec>, kinds: &[Entry]) -> Result<Self> {
+        let targets = specs.iter().map(|spec| spec.target.clone()).collect();
         let own = |&kind: &Entry| {
             let own: Vec<_> =
                 specs.extract_if(.., |spec| spec.rule.contains_key(kind.name)).collect();
             (!own.is_empty()).then_some((kind, own))
         };
-        let programme = Self(kinds.iter().filter_map(own).collect());
+        let programme = Self { kinds: kinds.iter().filter_map(own).collect(), targets };
         match specs.iter().flat_map(|spec| spec.rule.keys()).next() {
             None => Ok(programme),
             Some(name) => {
@@ -79,10 +84,27 @@ impl Programme {
 
     /// The counts that it adds to the series, some perhaps twice.
     pub fn columns(&self) -> impl Iterator<Item = &'static str> {
-        self.0.iter().flat_map(|(kind, _)| kind.columns).copied()
+        self.kinds.iter().flat_map(|(kind, _)| kind.columns).copied()
     }
 
     pub fn measures(&self, columns: &[Column], setup: &mut Setup) -> Result<Vec<Box<dyn Measure>>> {
-        self.0.iter().map(|(kind, specs)| (kind.make)(kind.name, specs, columns, setup)).collect()
+        let kinds = self.kinds.iter();
+        kinds.map(|(kind, specs)| (kind.make)(kind.name, specs, columns, setup)).collect()
+    }
+
+    /// The places in the plan of the policies whose target holds nobody.
+    pub fn aimed_at_nobody(
+        &self,
+        Setup { census, population, .. }: &mut Setup,
+    ) -> Result<Vec<usize>> {
+        let mut found = Vec::new();
+        for (at, target) in self.targets.iter().enumerate() {
+            let audience = census.audience(target)?;
+            let holds = |id| audience.has(id) && audience.may_cover(id, &population.places);
+            if *target != Target::default() && !(0..population.people.len() as u32).any(holds) {
+                found.push(at);
+            }
+        }
+        Ok(found)
     }
 }
