@@ -5,7 +5,9 @@ import importlib
 import inspect
 import reprlib
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 from typing import Any
 
@@ -24,6 +26,10 @@ class ParameterError(InputError):
     def __init__(self, message: str) -> None:
         super().__init__(message)
         self._problems = [("", f": {message}")]
+
+
+class FrozenError(ParameterError, AttributeError):
+    """An attribute was assigned that cannot change."""
 
 
 Problem = tuple[str, str]
@@ -94,12 +100,33 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> str:
     near = difflib.get_close_matches(str(name).casefold(), by_case, n=1)
     hint = f"; did you mean {by_case[near[0]]!r}?" if near else "."
     choices = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
-    listed = f"Choose from: {choices}" if names else "There are none"
+    listed = (
+        f"Choose from: {choices}" if names else "There are none, so leave it out or add it first"
+    )
     return f"unknown {kind} {brief(name)}{hint} {listed}"
+
+
+_said: ContextVar[tuple[set[str], bool] | None] = ContextVar("said", default=None)
+
+
+@contextmanager
+def warning_once(*, silent: bool = False) -> Iterator[None]:
+    """Within it, no warning comes twice. A silent one only notes them, for one that encloses it."""
+    said, was_silent = _said.get() or (set(), False)
+    token = _said.set((said, silent or was_silent))
+    try:
+        yield
+    finally:
+        _said.reset(token)
 
 
 def warn(message: str) -> None:
     """Warns at the user's own line, however deep the call."""
+    said, silent = _said.get() or (set(), False)
+    is_repeat = message in said
+    said.add(message)
+    if silent or is_repeat:
+        return
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INNER:
         level, frame = level + 1, frame.f_back

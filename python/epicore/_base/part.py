@@ -10,7 +10,9 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
+from epicore._base.booleans import check_booleans
 from epicore._base.errors import (
+    FrozenError,
     InputError,
     ParameterError,
     Problem,
@@ -20,6 +22,7 @@ from epicore._base.errors import (
     problems_of,
     under,
     unknown,
+    warn,
 )
 
 Key = TypeVar("Key")
@@ -84,7 +87,11 @@ def checker(annotation: Any) -> Callable[..., Any]:
 
     def check(value: object, path: str = "") -> Any:
         with _explained((), path):
-            return adapter.validate_python(builtin(value))
+            checked = adapter.validate_python(given := builtin(value))
+        # Without a path it is within a field, which its part checks.
+        if path:
+            check_booleans(given, checked, path)
+        return checked
 
     return check
 
@@ -133,11 +140,24 @@ class Part(BaseModel):
         def __init__(self, /, **values: Any) -> None:
             if self.kind is not None and values.get("kind") == self.kind:
                 del values["kind"]
+            values = {key: builtin(value) for key, value in values.items()}
             with _explained(type(self).model_fields):
-                super().__init__(**{key: builtin(value) for key, value in values.items()})
+                super().__init__(**values)
+            check_booleans(values, self.__dict__)
             for key, value in self.__dict__.items():
                 if type(value) is dict:
                     self.__dict__[key] = FrozenDict(value)
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if not name.startswith("_"):
+                kind = type(self).__name__
+                raise FrozenError(f"{kind} is frozen; replace({name}=...) gives a changed copy")
+            super().__setattr__(name, value)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic's own would take any key and any value unchecked."""
+        copy = super().model_copy(deep=deep)
+        return copy.replace(**update) if update else copy
 
     def replace(self, /, **changes: Any) -> Self:
         """A copy with some values changed. A key may be a dotted path, as in "disease.beta"."""
@@ -207,10 +227,15 @@ def replaced(value: Any, changes: Mapping[str, Any]) -> Any:
     if not isinstance(value, Mapping):
         kinds = [getattr(item, "kind", None) for item in value]
         names |= {kind: at for at, kind in enumerate(kinds) if kind and kinds.count(kind) == 1}
+    given: dict[tuple[Any, str], str] = {}
     for head, inner in _heads(changes).items():
         if head not in names and not (isinstance(value, Mapping) and "" in inner):
             raise ParameterError(unknown("key", head, names))
         key = names.get(head, head)
+        for rest in inner:
+            path = f"{head}.{rest}".strip(".")
+            if (earlier := given.setdefault((key, rest), path)) != path:
+                warn(f"{earlier} and {path} are the same value, so the first is dropped. Give one")
         try:
             items[key] = replaced(items.get(key), inner)
         except ParameterError as error:
@@ -249,6 +274,14 @@ def whole(field: str, value: object, low: int, high: int) -> int:
     if type(number) not in (int, float) or not low <= number <= high or number != int(number):
         raise invalid(field, value, f"a whole number from {low:,} to {high:,}")
     return int(number)
+
+
+def flag(field: str, value: object) -> bool:
+    """An argument that is on or off. Python would take any text for on, "false" too."""
+    return _flag(value, field) if isinstance(value, str) and value else bool(value)
+
+
+_flag: Callable[..., bool] = checker(bool)
 
 
 def exactly_one(part: Part, first: str, second: str) -> None:

@@ -4,13 +4,15 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from epicore._base.part import flag
+
 _QUIET_SECONDS = 0.2
 
 
 @contextmanager
 def progress_bar(shown: bool, label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a function to call with the amount done. Work that is over at once shows no bar."""
-    began = time.monotonic()
+    shown, began = flag("progress", shown), time.monotonic()
     updates: list[Callable[[int], None]] = []
     with ExitStack() as stack:
 

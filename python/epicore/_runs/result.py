@@ -13,6 +13,7 @@ from epicore._base import seam
 from epicore._base.display import html_table, some_steps
 from epicore._base.errors import FileError
 from epicore._base.version import VERSION
+from epicore._runs.fixed import Fixed
 from epicore._runs.record import Record
 from epicore._runs.run import Run, replay
 from epicore._runs.scenario import blueprint
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Result:
+class Result(Fixed):
     """The outcome of one run. Frames are made when first asked for.
 
     Attributes:
@@ -32,12 +33,16 @@ class Result:
     """
 
     __module__ = "epicore"
+    _way_out = "a result, which tells what was run. scenario.replace(...).run(seed) makes another"
+    seed: int
+    steps: int
+    version: str
 
     def __init__(self, record: Record, source: Run | Mapping[str, pl.DataFrame]) -> None:
         """`source` is the finished run, or else the frames that were saved of it."""
         self._record, self._blueprint = record, blueprint(record.scenario)
-        self.scenario, self.seed = record.scenario, record.seed
-        self.steps, self.version = record.steps, record.version
+        for name in ("scenario", "seed", "steps", "version"):
+            self.__dict__[name] = getattr(record, name)
         self.__dict__.update({"_run": source} if isinstance(source, Run) else source)
 
     @cached_property

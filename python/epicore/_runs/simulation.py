@@ -4,11 +4,12 @@ import os
 from typing import Self
 
 from epicore._base import seam
+from epicore._runs.fixed import Fixed
 from epicore._runs.result import Result, finish
 from epicore._runs.run import Run
 
 
-class Simulation:
+class Simulation(Fixed):
     """A run that you advance, look into and change. A scenario's `start` makes one.
 
     Attributes:
@@ -17,9 +18,15 @@ class Simulation:
     """
 
     __module__ = "epicore"
+    _way_out = (
+        "a simulation under way. scenario.replace(...).start(seed) begins another, fork() copies "
+        "this one, advance() moves it on, and set_edge_beta() changes its edges"
+    )
+    seed: int
 
     def __init__(self, run: Run) -> None:
-        self.scenario, self.seed, self._run = run.blueprint.scenario, run.seed, run
+        self.__dict__.update(scenario=run.blueprint.scenario, seed=run.seed)
+        self._run = run
 
     @property
     def step(self) -> int:
