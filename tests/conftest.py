@@ -30,3 +30,19 @@ def data():
         return DATA / name
 
     return path_of
+
+
+# Tests of the models' rules try options without effect on purpose, and generate them too.
+IDLE = "ignore:.*(never acts|never holds|has no effect|draws nobody|changes nothing)"
+# Many cut a preset short, before its last policies start.
+LATE = "ignore:.*never acts. step [0-9]+ is after the last"
+# These show what must stay silent.
+STRICT = ("test_docs", "test_never_acting", "test_requests", "test_commands")
+
+
+def pytest_collection_modifyitems(items):
+    rules = [Path(__file__).resolve().parent / name for name in ("policies", "scenarios")]
+    for item in items:
+        if item.path.stem not in STRICT:
+            of_rules = any(map(item.path.resolve().is_relative_to, rules))
+            item.add_marker(pytest.mark.filterwarnings(IDLE if of_rules else LATE))

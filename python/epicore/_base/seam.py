@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from epicore._scenarios.migration.result import MigrationResult as MigrationResult
     from epicore._studies import Calibration, Comparison, Ensemble
     from epicore._studies.cluster import Cluster
+    from epicore._studies.ensembles import Observed
 
 _Path = str | os.PathLike[str]
 _Columns = str | Sequence[str] | None
@@ -62,7 +63,7 @@ def animate(result: "SpatialResult", path: _Path, every: int | None, fps: float)
 
 
 def plot_ensemble(
-    study: "Ensemble", strata: tuple[str, ...], observed: pl.DataFrame | None, columns: _Columns
+    study: "Ensemble", strata: tuple[str, ...], observed: "Observed | None", columns: _Columns
 ) -> "Figure":
     from epicore._plots import studies
 
@@ -101,7 +102,7 @@ def cluster(client: Any) -> "Cluster":
     return Cluster(client)
 
 
-def explorer(scenarios: Mapping[str, "Scenario"]) -> "App":
+def explorer(scenarios: Mapping[str, "Scenario"], host: str) -> "App":
     from epicore._explorer.page import make_app
 
-    return make_app(scenarios)
+    return make_app(scenarios, host)

@@ -191,6 +191,17 @@ def ill_states(disease: Disease) -> list[str]:
     return [name for name in disease.states if name in ill]
 
 
+def has_avoidable_symptoms(disease: Disease) -> bool:
+    """Whether some state has one way out that is sure to lead to symptoms, and one that is not."""
+    ways: dict[str, set[str]] = {}
+    for way in disease.transitions:
+        ways.setdefault(way.source, set()).add(way.target)
+    bound = {name for name, state in disease.states.items() if state.symptomatic}
+    while more := {name for name, ends in ways.items() if ends <= bound} - bound:
+        bound |= more
+    return any(ends & bound for name, ends in ways.items() if name not in bound)
+
+
 def disease_spec(disease: Disease) -> dict[str, Any]:
     number = {name: at for at, name in enumerate(disease.states)}
     return {

@@ -13,7 +13,7 @@ import numpy as np
 from PIL import GifImagePlugin, Image
 
 from epicore._base.atomic import replacing
-from epicore._base.errors import FileError, invalid
+from epicore._base.errors import FileError, invalid, warn
 from epicore._base.fields import Positive
 from epicore._base.limits import MAX_STEPS
 from epicore._base.part import checker, whole
@@ -25,6 +25,7 @@ from epicore._runs.result import finish, record_of
 from epicore._runs.run import replay
 
 _PICTURES = 100
+_FASTEST_GIF = 50
 _positive = checker(Positive)
 
 
@@ -33,7 +34,7 @@ def _pictures(record: Record, every: int) -> Iterator[Image.Image]:
     for step in [*range(0, record.steps, every), record.steps]:
         while edits and edits[0].step <= step:
             run.redo(edits.pop(0))
-        run.advance(step - run.step)
+        run.take_steps(step - run.step)
         canvas: Any = snapshot(finish(run)).canvas
         canvas.draw()
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
@@ -45,7 +46,7 @@ def _write_gif(file: BinaryIO, pictures: Iterator[Image.Image], fps: float) -> N
         indexed = picture.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
         if not at:
             file.writelines(GifImagePlugin.getheader(indexed, info={"loop": 0})[0])
-        delay = min(max(20, round(1000 / fps)), 600_000)
+        delay = min(round(1000 / min(fps, _FASTEST_GIF)), 600_000)
         file.writelines(GifImagePlugin.getdata(indexed, duration=delay, include_color_table=True))
     file.write(b";")
 
@@ -78,5 +79,7 @@ def animate(
         raise invalid("path", str(path), "a name that ends in .gif or .mp4")
     if place.suffix.lower() == ".mp4" and not shutil.which("ffmpeg"):
         raise FileError("an MP4 needs the program ffmpeg; install it, or write a .gif")
+    if place.suffix.lower() == ".gif" and fps > _FASTEST_GIF:
+        warn(f"a GIF shows at most {_FASTEST_GIF} pictures a second. Raise every, or write an .mp4")
     with replacing(place) as file:
         writers[place.suffix.lower()](file, _pictures(record_of(run), every), fps)

@@ -7,7 +7,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from epicore._base.errors import ParameterError, invalid, unknown
+from epicore._base.errors import ParameterError, invalid, unknown, warn
 from epicore._plots.style import (
     BLUE,
     GREY,
@@ -21,6 +21,7 @@ from epicore._plots.style import (
 )
 from epicore._runs.scenario import blueprint
 from epicore._studies import Calibration, Comparison, Ensemble
+from epicore._studies.ensembles import Observed, check_series
 
 _MOST_LINES, _MOST_PANELS = 8, 4
 _LEVELS = (0.05, 0.5, 0.95)
@@ -67,8 +68,7 @@ def _draw_bands(
     first: list[str],
 ) -> dict[str, Axes]:
     keys = [*strata, *first]
-    if "step" not in series.columns:
-        raise ParameterError("this study kept no series to plot")
+    check_series(series)
     names = _columns(series, wanted, keys)
     if strata == ("city", "group"):
         keys = ["city", *first]
@@ -87,22 +87,45 @@ def _draw_bands(
     return panels
 
 
+def _as_observed(
+    series: pl.DataFrame, strata: tuple[str, ...], observed: Observed
+) -> tuple[pl.DataFrame, dict[str, str]]:
+    """The series in the groups that were observed, and each observed column's column in it."""
+    if set(strata) != set(observed.by):
+        index = [name for name in series.columns if name in ("run", "step", "date", *observed.by)]
+        groups = series.drop(set(strata) - set(observed.by)).group_by(index, maintain_order=True)
+        series = groups.sum()
+    # A calibration works out its expressions on real numbers.
+    real = series.with_columns(pl.exclude("run", "step", "date", *observed.by).cast(pl.Float64))
+    panels, added = {}, {}
+    for name, expression in observed.modelled.items():
+        if expression.meta.is_column():
+            panels[name] = expression.meta.output_name()
+        else:
+            panels[name] = f"observed {name}" if name in series.columns else name
+            added[panels[name]] = expression.over("run", *observed.by).cast(pl.Float64)
+    return series.hstack(real.select(**added)), panels
+
+
 def ensemble(
     study: Ensemble,
     strata: tuple[str, ...],
-    observed: pl.DataFrame | None,
+    observed: Observed | None,
     columns: str | Sequence[str] | None,
 ) -> Figure:
     """A forecast shows the columns that were observed, with the observations."""
-    seen = {} if observed is None else observed.partition_by("column", as_dict=True)
-    fitted = [name for (name,) in seen if name in study.series.columns][:_MOST_PANELS]
+    series, panels = study.series, dict[str, str]()
+    if observed:
+        series, panels = _as_observed(series, strata, observed)
+        strata = tuple(observed.by)
+    fitted = list(dict.fromkeys(panels.values()))[:_MOST_PANELS]
     with figure(10, 3.8) as page:
-        for name, axes in _draw_bands(
-            page, study.series, strata, columns or fitted or None, []
-        ).items():
-            if (own := seen.get((name,))) is not None:
-                axes.plot(times(own), own["observed"], "o", color="black", markersize=3.5)
-                axes.set_title("Median, 90% of runs, and observations")
+        drawn = _draw_bands(page, series, strata, columns or fitted or None, [])
+        for name, panel in panels.items():
+            if observed and panel in drawn:
+                own = observed.frame.filter(column=name)
+                drawn[panel].plot(times(own), own["observed"], "o", color="black", markersize=3.5)
+                drawn[panel].set_title("Median, 90% of runs, and observations")
     return page
 
 
@@ -123,6 +146,8 @@ def comparison(
     labels = table.columns[: table.columns.index("outcome")]
     panels = table.partition_by("outcome")[:_MOST_PANELS]
     rows, has_series = min(panels[0].height, 24), "step" in study.series.columns
+    if columns and not has_series:
+        warn("columns has no effect, since this comparison kept no series. Run it with columns")
     heights = [3.6] * has_series + [1.3 + 0.3 * rows]
     with figure(10, sum(heights)) as page:
         parts = page.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
@@ -155,6 +180,8 @@ def sweep(frame: pl.DataFrame, outcome: str | None) -> Figure:
     later = frame.columns[frame.columns.index("seed") + 1 :]
     strata = [name for name in later if frame[name].dtype == pl.String]
     known = [name for name in later if name not in (*strata, "step", "date")]
+    if not known:
+        raise ParameterError("this sweep kept no outcome to plot; leave outcomes out, or name some")
     if (outcome := outcome or known[0]) not in known:
         raise ParameterError(unknown("outcome", outcome, known))
     others += strata

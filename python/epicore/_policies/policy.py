@@ -73,8 +73,8 @@ def columns_of(kind: type[Policy]) -> tuple[str, ...]:
     return kind._adds  # noqa: SLF001
 
 
-def policy_specs(policies: Sequence[Policy], places: Sequence[str]) -> list[dict[str, Any]]:
-    """For the engine, in an order that their order in the list has no part in."""
+def policy_specs(policies: Sequence[Policy], places: Sequence[str]) -> dict[int, dict[str, Any]]:
+    """By their places in the list, but in an order for the engine that those have no part in."""
     specs = []
     for at, policy in enumerate(policies):
         try:
@@ -87,4 +87,4 @@ def policy_specs(policies: Sequence[Policy], places: Sequence[str]) -> list[dict
         fields = [spec["start"] or 1, spec["stop"], spec["target"], spec["rule"]]
         return json.dumps(fields, sort_keys=True)
 
-    return sorted(specs, key=rank)
+    return dict(sorted(enumerate(specs), key=lambda pair: rank(pair[1])))

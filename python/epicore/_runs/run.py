@@ -33,10 +33,19 @@ class Run:
     @property
     def notice(self) -> str | None:
         """What the engine has found so far that the user should be warned of."""
-        return None
+        return self.core.notice
 
     def advance(self, steps: int | None = None, *, progress: bool = False) -> None:
+        if self.core.stopped and steps:
+            warn(
+                f"this run ended in step {self.step:,}, as it was stable, and takes no more steps. "
+                "Leave stability out to go on"
+            )
+        self.warn_of_notice()
         self.take_steps(steps, progress=progress)
+        self.warn_of_notice()
+
+    def warn_of_notice(self) -> None:
         if not self._has_warned and (notice := self.notice):
             self._has_warned = True
             warn(self.blueprint.warning(notice))

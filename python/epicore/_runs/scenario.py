@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import polars as pl
@@ -10,8 +10,9 @@ from pydantic import Field, model_validator
 
 from epicore._base import engine, memory
 from epicore._base.errors import invalid
+from epicore._base.idle import Idle, asked, warn_of
 from epicore._base.limits import Steps, check_threads, choose_seed
-from epicore._base.part import Part
+from epicore._base.part import Part, flag
 from epicore._runs import editions, toml
 from epicore._runs.plan import Plan
 
@@ -36,7 +37,7 @@ class Scenario(Part):
 
     def to_toml(self, *, comments: bool = False) -> str:
         """The text of a file from which `load_scenario` gives this scenario back."""
-        return toml.write(self, comments=comments)
+        return toml.write(self, comments=flag("comments", comments))
 
     def run(
         self, seed: int | None = None, *, threads: int | None = None, progress: bool = False
@@ -49,12 +50,15 @@ class Scenario(Part):
             progress: Whether to show a bar, on a terminal.
         """
         run = blueprint(self).start(choose_seed(seed), threads, editions.latest())
+        warn_of(asked(run.blueprint.idle()))
         run.advance(progress=progress)
         return run.blueprint.result_class(run.record(), run)
 
     def start(self, seed: int | None = None, *, threads: int | None = None) -> "Simulation":
         """Builds everything and takes no step."""
         run = blueprint(self).start(choose_seed(seed), threads, editions.latest())
+        warn_of(asked(run.blueprint.idle(), "late"))
+        run.warn_of_notice()
         return run.blueprint.simulation_class(run)
 
 
@@ -97,6 +101,10 @@ class Blueprint:
 
     def check_memory(self) -> None:
         memory.check(self.bytes(), f"a run of this {type(self.scenario).__name__}")
+
+    def idle(self) -> Iterator[Idle]:
+        """What can have no effect. It is told as a run begins, since a scenario may be a draft."""
+        return iter(())
 
     def warning(self, notice: str) -> str:
         """Puts into words what the engine has noticed in a run."""

@@ -10,19 +10,20 @@ import polars as pl
 
 from epicore._base import seam
 from epicore._base.display import text_table
-from epicore._base.errors import ParameterError, under, unknown
+from epicore._base.errors import ParameterError, under, unknown, warn
 from epicore._base.fields import NonNegative, Positive
+from epicore._base.idle import throughout, warn_of
 from epicore._base.part import checker
 from epicore._base.progress import progress_bar
 from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies import posterior
 from epicore._studies.comparison import check_level
-from epicore._studies.ensembles import Ensemble, gather
+from epicore._studies.ensembles import Ensemble, Observed, gather
 from epicore._studies.losses import COUNT_LOSSES, LOSSES, Loss, LossLike
 from epicore._studies.observations import Floats, Observations
 from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
 from epicore._studies.search import Search
-from epicore._studies.space import Space
+from epicore._studies.space import Space, varying
 from epicore._tables import TableLike
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 # The first run numbers of the stages after the search, so that no two stages share a seed.
 _SCORING, _POSTERIOR, _FORECAST = 1 << 40, 2 << 40, 3 << 40
+_DISPERSION = 10
 
 _weights = checker(dict[str, NonNegative])
 _positive = checker(Positive)
@@ -60,7 +62,7 @@ class Calibration:
     posterior: pl.DataFrame
     at_bounds: tuple[str, ...]
     _by: dict[str, Any]
-    _plain: dict[str, str]
+    _modelled: dict[str, pl.Expr]
 
     def intervals(self, level: float = 0.95) -> pl.DataFrame:
         """Each parameter's `fitted` value, and its posterior `median`, `low` and `high`."""
@@ -94,13 +96,13 @@ class Calibration:
         """
         if self.posterior.is_empty():
             raise ParameterError("a forecast needs a posterior; calibrate with posterior_runs")
-        scenario = self.scenario if steps is None else self.scenario.replace(steps=steps)
-        draws = self.posterior.to_dicts()
-        arms = []
-        for run in range(check_runs(runs)):
-            values = draws[run % len(draws)]
-            arms.append(Arm(scenario.replace(**values), [_FORECAST + run], values))
-        observed = self.fit.with_columns(pl.col("column").replace_strict(self._plain, default=""))
+        draws, arms = self.posterior.to_dicts(), []
+        with varying(self.scenario):
+            scenario = self.scenario if steps is None else self.scenario.replace(steps=steps)
+            for run in range(check_runs(runs)):
+                values = draws[run % len(draws)]
+                arms.append(Arm(scenario.replace(**values), [_FORECAST + run], values))
+        observed = Observed(self.fit, self._modelled, list(self._by))
         with Runner(self.seed if seed is None else seed, self._by, **options) as runner:
             return replace(gather(runner, scenario, arms), _observed=observed)
 
@@ -124,7 +126,7 @@ def calibrate(
     by: Strata = None,
     loss: LossLike = "squared",
     weights: Mapping[str, float] | None = None,
-    dispersion: float = 10,
+    dispersion: float = _DISPERSION,
     trials: int = 200,
     runs: int = 50,
     final_runs: int = 500,
@@ -159,12 +161,15 @@ def calibrate(
         check_runs(final_runs, "final_runs"),
         _positive(dispersion, "dispersion"),
     )
-    posterior_runs = posterior_runs and check_runs(posterior_runs, "posterior_runs", low=200)
-    with Runner(seed, by, **options) as runner:
+    if posterior_runs != 0:
+        posterior_runs = check_runs(posterior_runs, "posterior_runs", low=200)
+    if dispersion != _DISPERSION and loss != "negative_binomial":
+        warn("dispersion has no effect with this loss. Set loss to 'negative_binomial'")
+    if weights and callable(loss):
+        warn("weights are not given to a loss function. Weight the values in it, or name a loss")
+    with varying(check_scenario(scenario)), Runner(seed, by, **options) as runner:
         counts = loss in COUNT_LOSSES
-        data = Observations(
-            observed, check_scenario(scenario), columns, list(runner.by), counts=counts
-        )
+        data = Observations(observed, scenario, columns, list(runner.by), counts=counts)
         names, given = data.frame["column"], _weights(weights or {}, "weights")
         for name in given.keys() - set(names):
             raise under("weights", ParameterError(unknown("observed column", name, names.unique())))
@@ -173,6 +178,7 @@ def calibrate(
             raise ParameterError("weights: at least one must be above 0")
         judge = Loss(loss, data.values, weight, dispersion, runs)
         space = Space(scenario, parameters)
+        warn_of(throughout(blueprint(sample).idle() for sample in space.samples()))
         rng, done = np.random.default_rng(runner.seed), [0]
         total = trials * runs + final_runs + posterior_runs
 
@@ -206,8 +212,9 @@ def calibrate(
                 draws = posterior.approximate(
                     single_runs, data.values, kinds, best, posterior_runs, rng
                 )
-    allowed = np.array([space.scenario(draw) is not None for draw in draws], bool)
+        allowed = np.array([space.scenario(draw) is not None for draw in draws], bool)
     tried = pl.DataFrame({"trial": np.arange(len(found))}).hstack(space.frame(points))
+    modelled: Mapping[str, pl.Expr | str] = columns or data.plain
     return Calibration(
         fitted_scenario,
         space.values(best),
@@ -220,7 +227,7 @@ def calibrate(
             path for path, at in zip(space.values(best), best, strict=True) if abs(at - 0.5) > 0.48
         ),
         runner.by,
-        data.plain,
+        {name: pl.col(it) if isinstance(it, str) else it for name, it in modelled.items()},
     )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from epicore._base import memory
-from epicore._base.errors import ParameterError, invalid, unknown
+from epicore._base.errors import ParameterError, invalid, unknown, warn
 from epicore._people.roster import positions
 from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM
@@ -77,6 +77,9 @@ def collect(
 
     runner.run(arms, keep)
     runs = _ordered(run_frames, [ARM, "run"], by, scenario)
+    for name, cuts in runner.by.items():
+        if cuts and (runs[name].dtype == pl.String or name in blueprints[0].labels()):
+            warn(f"by.{name} has names and no numbers, so its bands have no effect. Give None")
     return Collected(
         runs,
         _ordered(series_frames, [ARM, "run", "step"], keys, scenario) if kept else runs[:0, :2],

@@ -11,6 +11,7 @@ from pydantic import Field
 from epicore._base import seam
 from epicore._base.display import text_table
 from epicore._base.errors import ParameterError, invalid, unknown
+from epicore._base.idle import asked, warn_of
 from epicore._base.part import checker
 from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM
@@ -83,6 +84,18 @@ def _differences(runs: pl.DataFrame, baseline: str, by: list[str], level: float)
     return table.drop("sd", "pairs").sort(order, *by, maintain_order=True, nulls_last=True)
 
 
+def _idle_lines(arms: Mapping[str, Scenario]) -> list[str]:
+    """Each once, with the arms that have it. A policy of no strength may be a control."""
+    found: dict[str, list[str]] = {}
+    for name, scenario in arms.items():
+        for line in asked(blueprint(scenario).idle(), "zero"):
+            found.setdefault(line, []).append(repr(name))
+    return [
+        f"in {'every arm' if len(names) == len(arms) else ', '.join(names)}, {line}"
+        for line, names in found.items()
+    ]
+
+
 def compare(
     arms: Mapping[str, Scenario],
     runs: int = 100,
@@ -111,6 +124,8 @@ def compare(
     if not isinstance(arms, Mapping) or len(arms) < 2:
         raise invalid("arms", arms, "a dict of two or more scenarios by name")
     named = {str(name): check_scenario(arm, f"arms.{name}") for name, arm in arms.items()}
+    if len(named) < len(arms):
+        raise invalid("arms", list(arms), "names that differ as text")
     baseline = next(iter(named)) if baseline is None else str(baseline)
     if baseline not in named:
         raise ParameterError(unknown("baseline", baseline, named))
@@ -118,6 +133,7 @@ def compare(
         raise invalid("arms", list(named), "scenarios whose series are of one kind")
     level, numbers = check_level(level, "level"), range(check_runs(runs, low=2))
     with Runner(seed, by, **options) as runner:
+        warn_of(_idle_lines(named))
         listed = [Arm(scenario, numbers, {"arm": name}) for name, scenario in named.items()]
         table, series = collect(runner, listed, outcomes, columns)
     names = pl.Series("arm", list(named))

@@ -1,14 +1,15 @@
 """Replicates of one scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import polars as pl
 
 from epicore._base import seam
-from epicore._base.errors import ParameterError
+from epicore._base.errors import ParameterError, warn, warning_once
 from epicore._base.fields import Probability
+from epicore._base.idle import asked, warn_of
 from epicore._base.part import checker, whole
 from epicore._diseases.disease import ill_states
 from epicore._runs.agents.scenario import AgentScenario
@@ -28,15 +29,31 @@ _share = checker(Probability)
 _ENDING = ("\0ill", "\0infected", "\0people")
 
 
-def quantiles(series: pl.DataFrame, keys: Sequence[str], levels: Sequence[float]) -> pl.DataFrame:
-    """For each step and group, a row for each level."""
+class Observed(NamedTuple):
+    """What a forecast was fitted to."""
+
+    frame: pl.DataFrame
+    """`step`, any strata, `column` and `observed`."""
+    modelled: Mapping[str, pl.Expr]
+    """What each observed column is in the series."""
+    by: list[str]
+
+
+def check_series(series: pl.DataFrame) -> None:
     if "step" not in series.columns:
         raise ParameterError("this study kept no series; leave columns out, or name some")
+
+
+def quantiles(series: pl.DataFrame, keys: Sequence[str], levels: Sequence[float]) -> pl.DataFrame:
+    """For each step and group, a row for each level."""
+    check_series(series)
+    if not (levels := _levels(levels, "levels")):
+        warn(f"levels is empty, so the usual {LEVELS} are given. Name some, or leave it out")
     keys = [name for name in series.columns if name in ("step", "date", *keys)]
     groups = series.drop("run").group_by(keys, maintain_order=True)
     frames = [
         groups.agg(pl.lit(level).alias("quantile"), pl.all().quantile(level, "linear"))
-        for level in _levels(levels, "levels") or LEVELS
+        for level in levels or LEVELS
     ]
     order = pl.concat([frame.with_row_index("\0row") for frame in frames])
     return order.sort("\0row", maintain_order=True).drop("\0row")
@@ -61,8 +78,7 @@ class Ensemble:
     _endings: pl.DataFrame | None
     _scenarios: Sequence[Scenario] = field(default=())
     """Each run's own, where they differ."""
-    _observed: pl.DataFrame | None = None
-    """What a forecast was fitted to."""
+    _observed: Observed | None = None
 
     def quantiles(self, levels: Sequence[float] = LEVELS) -> pl.DataFrame:
         """The series' quantiles over the runs, step by step, with a `quantile` column."""
@@ -70,6 +86,7 @@ class Ensemble:
 
     def mean(self) -> pl.DataFrame:
         """The series' mean over the runs, step by step."""
+        check_series(self.series)
         keys = [name for name in self.series.columns if name in ("step", "date", *self._keys)]
         return self.series.drop("run").group_by(keys, maintain_order=True).mean()
 
@@ -86,7 +103,9 @@ class Ensemble:
         seeds = self.runs.unique("run", maintain_order=True)["seed"]
         run = whole("run", run, 0, len(seeds) - 1)
         scenario = self._scenarios[run] if self._scenarios else self.scenario
-        return scenario.run(seeds[run], threads=threads)
+        # The study has given its warnings.
+        with warning_once(silent=True):
+            return scenario.run(seeds[run], threads=threads)
 
     def plot(self, columns: str | Sequence[str] | None = None) -> "Figure":
         """The median and the central 90% of the runs, as a Matplotlib figure."""
@@ -155,4 +174,5 @@ def ensemble(
     """
     arm = Arm(check_scenario(scenario), range(check_runs(runs)), {})
     with Runner(seed, by, **options) as runner:
+        warn_of(asked(blueprint(scenario).idle()))
         return gather(runner, scenario, [arm], outcomes, columns)

@@ -1,18 +1,28 @@
 """The parameters of a calibration, each mapped onto the interval from 0 to 1."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epicore._base.errors import ParameterError, invalid
+from epicore._base.errors import ParameterError, invalid, warning_once
 from epicore._base.part import checker
 from epicore._runs.scenario import Scenario
 
 _pair = checker(tuple[float, float])
+
+
+@contextmanager
+def varying(scenario: Scenario) -> Iterator[None]:
+    """Its variants warn once between them, and not of what it warned of when it was made."""
+    with warning_once():
+        with warning_once(silent=True):
+            scenario.replace()
+        yield
 
 
 class _Axis(NamedTuple):
@@ -72,6 +82,12 @@ class Space:
             return self._scenario.replace(**self.values(point))
         except ParameterError:
             return None
+
+    def samples(self) -> Iterator[Scenario]:
+        """At some corners of the bounds, and at some points within."""
+        points = np.random.default_rng(0).random((16, len(self._axes)))
+        corners = np.unique(np.vstack([points.round(), 1 - points.round()]), axis=0)
+        return filter(None, map(self.scenario, [*points[:4], *corners]))
 
     def frame(self, points: NDArray[np.float64]) -> pl.DataFrame:
         schema = {path: pl.Int64 if axis.whole else pl.Float64 for path, axis in self._axes.items()}

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any, Unpack
 import polars as pl
 
 from epicore._base import seam
-from epicore._base.errors import ParameterError, invalid
+from epicore._base.errors import ParameterError, invalid, warn
+from epicore._base.idle import throughout, warn_of
 from epicore._base.limits import MAX_RUNS
 from epicore._base.part import Part, builtin
 from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM
 from epicore._studies.collect import Outcomes, collect
 from epicore._studies.runner import Arm, Options, Runner, Strata, check_runs, check_scenario
+from epicore._studies.space import varying
 from epicore._tables import TableLike, describe_file, fold, load_table
 from epicore._tables.load import series
 
@@ -82,12 +84,16 @@ def sweep(
     if not points or not points[0]:
         raise invalid("values", values, "at least one value of at least one path")
     arms = []
-    for at, point in enumerate(points):
-        try:
-            arms.append(Arm(scenario.replace(**point), numbers, point))
-        except ParameterError as error:
-            raise ParameterError(f"at point {at} of the sweep: {error}") from None
+    with varying(scenario):
+        for at, point in enumerate(points):
+            try:
+                arms.append(Arm(scenario.replace(**point), numbers, point))
+            except ParameterError as error:
+                raise ParameterError(f"at point {at} of the sweep: {error}") from None
+    if columns and outcomes is not None:
+        warn("outcomes has no effect with columns, whose series take their place. Give one of them")
     with Runner(seed, by, **options) as runner:
+        warn_of(throughout(blueprint(arm.scenario).idle() for arm in arms))
         table, steps = collect(runner, arms, outcomes, columns)
     if columns:
         seeds = table.select("run", "seed").unique()

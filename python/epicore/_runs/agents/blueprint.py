@@ -2,17 +2,21 @@
 
 import functools
 import json
+from collections.abc import Iterator
 from typing import Any, cast
 
 import polars as pl
 
 from epicore._base import engine
 from epicore._base.errors import ParameterError, under, unknown
-from epicore._diseases.disease import disease_spec
+from epicore._base.idle import Idle
+from epicore._base.part import plain
+from epicore._diseases.disease import disease_spec, has_avoidable_symptoms
 from epicore._people import demography
 from epicore._people.network import Network
 from epicore._people.recipe import Recipe
 from epicore._people.roster import Roster
+from epicore._policies.idle import Setting, idle_policies, label
 from epicore._policies.policy import columns_of, policy_specs
 from epicore._policies.registry import POLICY_COLUMNS
 from epicore._runs.agents.result import AgentResult
@@ -79,7 +83,7 @@ class AgentBlueprint(Blueprint):
         spec = self.spec([] if fixed is None else fixed)
         spec |= {
             "disease": self.disease_spec(),
-            "policies": policy_specs(self.scenario.policies, self.places),
+            "policies": list(policy_specs(self.scenario.policies, self.places).values()),
         }
         if self.scenario.draw_ages:
             spec["draw_ages"] = demography.age_bands(demography.DEFAULT_AGES)
@@ -130,6 +134,32 @@ class AgentBlueprint(Blueprint):
                     if name not in self.layers:
                         error = ParameterError(unknown("layer", name, self.layers))
                         raise under(f"policies.{at}.{field}", error)
+
+    def has_travel(self) -> bool:
+        return False
+
+    def idle(self) -> Iterator[Idle]:
+        scenario = self.scenario
+        if scenario.policies and scenario.steps:
+            disease = scenario.disease.expand()
+            sources = (one.symptomatic for one in disease.states.values() if one.infectiousness)
+            setting = Setting(
+                scenario.steps,
+                self.size()[0],
+                frozenset(sources),
+                has_avoidable_symptoms(disease),
+                self.has_travel(),
+            )
+            yield from idle_policies(scenario.policies, setting)
+
+    def warning(self, notice: str) -> str:
+        policies = self.scenario.policies
+        order = list(policy_specs(policies, self.places))
+        return "\n".join(
+            f"{label(at, policies[at])} never acts: nobody is in its target "
+            f"{plain(policies[at].target)}. Widen it; a result's people show the attributes"
+            for at in sorted(order[place] for place in json.loads(notice))
+        )
 
     def start(self, seed: int, threads: int | None, edition: int) -> AgentRun:
         core = cast(engine.Simulation, self.start_engine(seed, threads, edition))

@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from epicore._base import engine
-from epicore._base.errors import invalid
+from epicore._base.errors import invalid, warn
 from epicore._people.network import check_layer
 from epicore._people.roster import Roster
 from epicore._runs.record import Edit
@@ -57,8 +57,23 @@ class AgentRun(Run):
         self.core.set_edge_betas(layer, numbers, betas)
         self.edits += (Edit(self.step, layer, numbers, betas),)
 
+    def warn_of_edit(self, *, of_all: bool) -> None:
+        """Of the last, if some of it was lost."""
+        edit = self.edits[-1]
+        if of_all and not edit.edges.size:
+            warn(
+                f"layer {edit.layer!r} has no edges, so set_edge_beta has no effect. Where people "
+                "meet by being near, use the policy ScaleBeta"
+            )
+        elif edit.betas.size and edit.betas.min() != edit.betas.max():
+            pairs = pl.DataFrame({"edge": edit.edges, "beta": edit.betas.copy()})
+            if pairs["edge"].n_unique() < pairs.height:
+                pairs = pairs.unique(maintain_order=True)
+                for edge in pairs["edge"].filter(pairs["edge"].is_duplicated())[:1]:
+                    warn(f"edge {edge} is given several betas, and keeps only one. List it once")
+
     def redo(self, edit: Edit) -> None:
-        self.advance(edit.step - self.step)
+        self.take_steps(edit.step - self.step)
         self.set_edge_beta(edit.layer, edit.edges, edit.betas)
 
 

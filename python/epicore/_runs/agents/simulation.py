@@ -33,3 +33,4 @@ class AgentSimulation(Simulation):
             beta: One value, or one for each edge.
         """
         self._run.set_edge_beta(layer, edges, beta)
+        self._run.warn_of_edit(of_all=edges is None)

@@ -1,6 +1,15 @@
 """What the tree of infections says about transmission."""
 
+import math
+from typing import Annotated
+
 import polars as pl
+from pydantic import Field
+
+from epicore._base.errors import warn
+from epicore._base.part import checker
+
+_step = checker(Annotated[float, Field(allow_inf_nan=True)])
 
 
 def _cases(infections: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -36,9 +45,12 @@ def reproduction_number(infections: pl.DataFrame, still_ill: pl.Series) -> pl.Da
 
 def distribution(infections: pl.DataFrame, of: str, start: int, stop: int | None) -> pl.DataFrame:
     """Counts of `offspring` or of `interval`, for those infected from `start` to before `stop`."""
+    first, end = _step(start, "start"), math.inf if stop is None else _step(stop, "stop")
+    if not first < end:
+        warn(f"no step is from {start} to before {stop}, so nobody is counted. Raise stop")
     cases, passed = _cases(infections)
     rows = (cases if of == "offspring" else passed).filter(
-        pl.col("step") >= start, stop is None or pl.col("step") < stop
+        pl.col("step").is_between(first, end, closed="left")
     )
     counts = rows.group_by(of).agg(count=pl.len().cast(pl.Int64)).sort(of)
     return counts.with_columns(share=pl.col("count") / pl.col("count").sum())

@@ -1,12 +1,16 @@
 """The inner side of a border."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from epicore._base import engine
+from epicore._base.errors import unknown
+from epicore._base.idle import Idle, unused
 from epicore._people.network import Network
 from epicore._people.recipe import Recipe, bytes_of, given_people, size_of
 from epicore._people.regions import region_spec
 from epicore._people.roster import Roster
+from epicore._policies.borders import BorderClosure
 from epicore._runs.agents.blueprint import AgentBlueprint
 from epicore._scenarios.border.region import network_of
 from epicore._scenarios.border.residents import Residents, joined_ids
@@ -40,6 +44,34 @@ class BorderBlueprint(AgentBlueprint):
             + share * (20 * min(edges, people) + 40 * travel.departure * border.steps)
         )
         return people, sum(map(bytes_of, networks)) + people * each
+
+    def has_travel(self) -> bool:
+        travel = self.scenario.travel
+        shares = travel.share.values() if isinstance(travel.share, dict) else [travel.share]
+        return any(shares) and travel.departure > 0
+
+    def idle(self) -> Iterator[Idle]:
+        yield from super().idle()
+        border, travel = self.scenario, self.scenario.travel
+        known = dict.fromkeys(name for own in domestic_layers(border).values() for name in own)
+        for spec in travel_spec_of(border)["layers"] if travel.layers else ():
+            if (layer := travel.layers.get(spec["name"])) is None:
+                continue
+            prefix = f"travel.layers.{spec['name']}."
+            if spec["household"]:
+                reason = "where travellers meet a whole household. Set household to false"
+                yield from unused(layer, ["degree"], reason, prefix)
+            if layer.matches and not known.keys() & set(layer.matches):
+                yield Idle(
+                    f"{prefix}matches",
+                    f"has no effect: {unknown('layer', layer.matches[0], known)}",
+                )
+        if all(purpose.documented for purpose in travel.purposes.values()):
+            reason = "where every purpose is documented. Leave it out"
+            yield from unused(travel, ["exempt_undocumented"], reason, "travel.")
+            for at, policy in enumerate(border.policies):
+                if isinstance(policy, BorderClosure):
+                    yield from unused(policy, ["undocumented"], reason, f"policies.{at}.")
 
     def habitat_columns(self) -> list[str]:
         return ["abroad"]

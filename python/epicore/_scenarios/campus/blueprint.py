@@ -1,12 +1,14 @@
 """The inner side of a campus."""
 
 import os
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
 from epicore._base import engine
 from epicore._base.arithmetic import plain_sum
+from epicore._base.idle import Idle
 from epicore._base.part import Part, plain
 from epicore._people.network import Network
 from epicore._people.recipe import Recipe
@@ -14,6 +16,7 @@ from epicore._people.regions import seed_numbers
 from epicore._people.roster import Roster
 from epicore._runs.agents.blueprint import AgentBlueprint
 from epicore._runs.agents.spatial_result import SpatialResult
+from epicore._scenarios.campus.idle import idle_options
 from epicore._scenarios.campus.map import floor_of
 from epicore._scenarios.campus.parts import Attractor, Gate, cells_of
 from epicore._scenarios.campus.scenario import Campus
@@ -64,6 +67,10 @@ class CampusBlueprint(AgentBlueprint):
 
     def habitat_columns(self) -> list[str]:
         return ["entered", "left"] if self.scenario.gates else []
+
+    def idle(self) -> Iterator[Idle]:
+        yield from super().idle()
+        yield from idle_options(self.scenario)
 
     def gauges(self) -> list[str]:
         return ["loss"] if self.scenario.will else []

@@ -1,7 +1,7 @@
 """The inner side of a migration scenario."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epicore._base import engine, memory
+from epicore._base import memory
 from epicore._base.arithmetic import plain_sum
 from epicore._base.errors import ParameterError, TableError, invalid, under, unknown
+from epicore._base.idle import Idle
 from epicore._base.part import plain
 from epicore._people.roster import positions
 from epicore._runs.plan import Plan
@@ -19,6 +20,7 @@ from epicore._runs.run import Run
 from epicore._runs.scenario import Blueprint
 from epicore._runs.simulation import Simulation
 from epicore._scenarios.migration import tables
+from epicore._scenarios.migration.idle import idle_options
 from epicore._scenarios.migration.parts import Event, Factor, Group
 from epicore._scenarios.migration.result import MigrationResult, gini
 from epicore._scenarios.migration.scenario import Migration, city_names
@@ -36,14 +38,6 @@ _STANDARDS = ("sensitivity", "threshold", "minimum_attraction")
 _UNITS = {"day": "d", "week": "w", "month": "mo", "quarter": "q", "year": "y"}
 
 
-class MigrationRun(Run):
-    core: engine.Migration
-
-    @property
-    def notice(self) -> str | None:
-        return self.core.notice
-
-
 class MigrationBlueprint(Blueprint):
     scenario: Migration
     simulation_class = Simulation
@@ -58,7 +52,7 @@ class MigrationBlueprint(Blueprint):
         return city_names(self.scenario)
 
     def start(self, seed: int, threads: int | None, edition: int) -> Run:
-        return MigrationRun(self, seed, edition, self.start_engine(seed, threads, edition))
+        return Run(self, seed, edition, self.start_engine(seed, threads, edition))
 
     def check(self) -> None:
         super().check()
@@ -84,6 +78,10 @@ class MigrationBlueprint(Blueprint):
             if group.sensitivity is not None and not migration.factors:
                 field = f"groups.{name}.sensitivity"
                 raise invalid(field, group.sensitivity, "left out where there are no factors")
+
+    def idle(self) -> Iterator[Idle]:
+        has_capacity = any(capacity is not None for capacity in self._capacities())
+        return idle_options(self.scenario, has_capacity=has_capacity)
 
     def warning(self, notice: str) -> str:
         factors, lines = list(self.scenario.factors.items()), []

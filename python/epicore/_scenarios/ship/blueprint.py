@@ -1,10 +1,12 @@
 """The inner side of a ship."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
 from epicore._base import engine
+from epicore._base.idle import Idle
 from epicore._base.part import plain
 from epicore._diseases import presets
 from epicore._people.network import Network
@@ -13,6 +15,7 @@ from epicore._people.regions import seed_numbers
 from epicore._people.roster import Roster
 from epicore._runs.agents.blueprint import AgentBlueprint
 from epicore._scenarios.ship import roles
+from epicore._scenarios.ship.idle import idle_options
 from epicore._scenarios.ship.parts import Deck, Response
 from epicore._scenarios.ship.result import ShipResult
 from epicore._scenarios.ship.scenario import LAYERS, Ship, crew_range_of, people_of
@@ -42,6 +45,10 @@ class ShipBlueprint(AgentBlueprint):
         given = [getattr(ship, name) for name in roles.PERSONAL]
         personal = sum(60 if isinstance(one, tuple) else 16 for one in given if one != 1)
         return people_of(ship), (120.0 + personal) * people_of(ship) + 30 * links
+
+    def idle(self) -> Iterator[Idle]:
+        yield from super().idle()
+        yield from idle_options(self.scenario)
 
     def gauges(self) -> list[str]:
         return ["beta", "cure"] if isinstance(self.scenario.disease, presets.ship) else ["beta"]
