@@ -91,3 +91,55 @@ def test_a_policy_can_be_added_to_the_end_of_what_init_prints(tmp_path, capsys):
     text = capsys.readouterr().out + '\n[[policies]]\nkind = "border_closure"\n'
     (tmp_path / "b.toml").write_text(text)
     assert ec.load_scenario(tmp_path / "b.toml").policies == (ec.policies.BorderClosure(),)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "run ship --seed 1.5",
+        "run ship --runs 2.6",
+        "run ship --threads 1.2",
+        "run ship --seed 1e-1",
+        "compare ship ship --runs 2.6",
+        "sweep ship --vary steps=1 --runs 0.9",
+        "calibrate ship c.csv --fit link_range=1:9 --trials 4.5",
+        "calibrate ship c.csv --fit link_range=1:9 --runs 4.5",
+        "calibrate ship c.csv --fit link_range=1:9 --posterior-runs 0.4",
+        "explore --port 80.5",
+        "explore --port 70000",
+        "run ship --set steps=true",
+    ],
+)
+def test_a_whole_number_is_never_rounded(arguments, capsys):
+    code, out, err = command(capsys, *arguments.split())
+    assert (code, out) == (2, "")
+    assert "whole" in err
+
+
+@pytest.mark.parametrize("seed", ["16", "16.0", "1.6e1", "0x10"])
+def test_a_whole_number_may_be_written_in_any_way(seed, capsys):
+    assert "2 runs, seed 16," in command(capsys, "run", "ship", "--runs", "2.0", "--seed", seed)[1]
+
+
+@pytest.mark.filterwarnings("always::UserWarning")
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("run ship --set steps=2 --set steps=3", "--set steps=2 is overridden by --set steps=3"),
+        ("sweep ship --runs 1 --vary steps=1 --vary steps=2", "--vary steps=1 is overridden"),
+        ("sweep ship --runs 1 --set steps=1 --set steps=2 --vary width=9", "--set steps=1 is"),
+        ("sweep ship --runs 1 --set steps=1 --vary steps=2,3", "overridden by --vary steps"),
+        ("compare ship --runs 2 --arm a:steps=1 --arm a:steps=2", "--arm steps=1 is overridden"),
+        ("compare ship ship --runs 2 --arm a:steps=1", "named twice"),
+        ("run ship --runs 3 --set response.start=30", "response never acts"),
+    ],
+)
+def test_what_is_overridden_or_idle_gives_one_warning(arguments, words, capsys):
+    code, _, err = command(capsys, *arguments.split())
+    assert (code, err.count("warning: ")) == (0, 1)
+    assert words in err
+
+
+def test_an_attribute_that_is_named_twice_counts_once(capsys):
+    arguments = "run", "ship", "--seed", 1, "--csv", "--by", "role"
+    assert command(capsys, *arguments, "--by", "role") == command(capsys, *arguments)

@@ -5,7 +5,7 @@ import os
 import sys
 import warnings
 
-from epicore._base.errors import InputError
+from epicore._base.errors import InputError, warning_once
 from epicore._cli.commands import app
 
 
@@ -14,7 +14,7 @@ def main(arguments: list[str] | None = None) -> None:
         # TOML and CSV in a file must not depend on the locale.
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), warning_once():
             warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)
             app(arguments)
     except (InputError, ImportError) as error:

@@ -1,14 +1,15 @@
 """The arguments that several commands share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any
 
-from cyclopts import Parameter
+from cyclopts import Parameter, Token, convert
 
-from epicore._base.errors import ParameterError, invalid, require
+from epicore._base.errors import ParameterError, invalid, require, warn
 from epicore._base.paths import resolve
 from epicore._runs import toml
 from epicore._runs.scenario import Scenario
@@ -16,6 +17,19 @@ from epicore._scenarios.loading import load_scenario
 from epicore._storage.results import check_own
 from epicore._studies.runner import Options
 
+
+def _whole(kind: Any, tokens: Sequence[Token]) -> Any:
+    """Cyclopts would round a fraction."""
+    for token in tokens:
+        # What is no decimal may still be a number, such as 0x10.
+        with suppress(InvalidOperation):
+            if (number := Decimal(token.value)) != number.to_integral_value():
+                raise ValueError("must be a whole number")
+    return convert(kind, tokens)
+
+
+WHOLE = Parameter(converter=_whole)
+Whole = Annotated[int, WHOLE]
 Repeated = Annotated[list[str] | None, Parameter(json_list=False)]
 Settings = Annotated[
     Repeated,
@@ -24,13 +38,24 @@ Settings = Annotated[
 
 
 def pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for text in texts or []:
         name, equals, value = text.partition("=")
         if not equals or not name.strip():
             raise invalid(flag, text, f"like {example}")
-        found[name.strip()] = value.strip()
+        name, value = name.strip(), value.strip()
+        if found.get(name, value) != value:
+            warn(f"{flag} {name}={found[name]} is overridden by {flag} {text}. Give it once")
+        found[name] = value
     return found
+
+
+def warn_of_overridden(settings: list[str] | None, flag: str, paths: Iterable[str]) -> None:
+    """Of values from --set in whose place another flag puts its own."""
+    for path in paths:
+        for name in pairs("--set", settings, "disease.beta=0.02"):
+            if f"{name}.".startswith(f"{path}."):
+                warn(f"--set {name} is overridden by {flag} {path}. Give one of them")
 
 
 def changes(flag: str, texts: list[str] | None) -> dict[str, Any]:
@@ -57,8 +82,8 @@ class Running:
         csv: Print the main table whole, as CSV, and nothing else.
     """
 
-    seed: int | None = None
-    threads: int | None = None
+    seed: Annotated[int | None, WHOLE] = None
+    threads: Annotated[int | None, WHOLE] = None
     by: Repeated = None
     scheduler: str | None = None
     folder: Path | None = None
@@ -66,6 +91,8 @@ class Running:
     csv: bool = False
 
     def __post_init__(self) -> None:
+        if self.by:
+            self.by[:] = dict.fromkeys(self.by)
         # Before the work, so that none is lost.
         if self.out:
             check_own(resolve(self.out))

@@ -1,10 +1,12 @@
 """The commands."""
 
+import socket
 import sys
 import time
 from collections.abc import Callable
+from contextvars import Context
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import polars as pl
 from cyclopts import App, Parameter
@@ -12,11 +14,22 @@ from cyclopts import App, Parameter
 from epicore import _studies
 from epicore._base import seam
 from epicore._base.display import outcome_spread, some_steps, text_table
-from epicore._base.errors import invalid, require
+from epicore._base.errors import invalid, require, warn
 from epicore._base.limits import choose_seed
+from epicore._base.part import whole
 from epicore._base.paths import resolve
 from epicore._base.version import VERSION
-from epicore._cli.arguments import Repeated, Running, Settings, changes, load, pairs
+from epicore._cli.arguments import (
+    WHOLE,
+    Repeated,
+    Running,
+    Settings,
+    Whole,
+    changes,
+    load,
+    pairs,
+    warn_of_overridden,
+)
 from epicore._cli.report import Report
 from epicore._runs import toml
 from epicore._runs.agents.scenario import AgentScenario
@@ -42,7 +55,7 @@ def run(
     scenario: str,
     /,
     *,
-    runs: int | None = None,
+    runs: Annotated[int | None, WHOLE] = None,
     settings: Settings = None,
     running: Running = _USUAL,
 ) -> None:
@@ -112,7 +125,7 @@ def _run_many(title: str, scenario: Scenario, runs: int, running: Running) -> No
 def compare(
     *scenarios: str,
     arm: Repeated = None,
-    runs: int = 100,
+    runs: Whole = 100,
     settings: Settings = None,
     running: Running = _USUAL,
 ) -> None:
@@ -129,6 +142,8 @@ def compare(
     stems = [Path(source).stem for source in scenarios]
     names = stems if len(set(stems)) == len(stems) else scenarios
     arms = {name: load(source, settings) for name, source in zip(names, scenarios, strict=True)}
+    if len(arms) < len(scenarios):
+        warn("a scenario that is named twice is one arm. Add a changed copy with --arm")
     variants: dict[str, list[str]] = {}
     for text in arm or []:
         name, colon, change = text.partition(":")
@@ -156,7 +171,7 @@ def sweep(
     *,
     vary: Repeated = None,
     table: Path | None = None,
-    runs: int = 10,
+    runs: Whole = 10,
     settings: Settings = None,
     running: Running = _USUAL,
 ) -> None:
@@ -178,8 +193,11 @@ def sweep(
         load(scenario, settings),
         running.seed if running.folder else choose_seed(running.seed),
     )
+    warn_of_overridden(settings, "--vary", grid)
     with running.options() as options:
         frame = _studies.sweep(loaded, table or grid, runs, seed, by=running.by, **options)
+    if table:
+        warn_of_overridden(settings, "--table's", frame.columns[1 : frame.columns.index("run")])
     keys = [*frame.columns[: frame.columns.index("run")], *(running.by or [])]
     shown = frame.group_by(keys, maintain_order=True).agg(pl.exclude("run", "seed").mean())
     sentences = [f"Means of {runs:,} runs" + ("" if seed is None else f", seed {seed}")]
@@ -210,9 +228,9 @@ def calibrate(
     column: Repeated = None,
     reading: Repeated = None,
     loss: str = "squared",
-    trials: int = 200,
-    runs: int = 50,
-    posterior_runs: int = 2000,
+    trials: Whole = 200,
+    runs: Whole = 50,
+    posterior_runs: Whole = 2000,
     settings: Settings = None,
     running: Running = _USUAL,
 ) -> None:
@@ -230,10 +248,14 @@ def calibrate(
         posterior_runs: Runs to spend on the intervals; 0 for none.
     """
     bounds = pairs("--fit", fit, "disease.beta=0.005:0.05")
+    warn_of_overridden(settings, "--fit", bounds)
+    how = changes("--reading", reading)
+    if "path" in how:
+        warn(f"--reading path is overridden by {observed}. Leave it out")
     with running.options() as options:
         calibration = _studies.calibrate(
             load(scenario, settings),
-            changes("--reading", reading) | {"path": observed},
+            how | {"path": observed},
             {path: _bounds(path, text) for path, text in bounds.items()},
             columns=pairs("--column", column, "cases=new_infections") or None,
             by=running.by,
@@ -258,23 +280,35 @@ def calibrate(
     )
 
 
+def _free_port(host: str) -> int:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        with socket.create_server((host, 0), family=family) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        raise invalid("--host", host, f"an address of this machine ({error})") from None
+
+
 @app.command
 def explore(
-    *scenarios: str, host: str = "127.0.0.1", port: int = 8000, no_browser: bool = False
+    *scenarios: str, host: str = "127.0.0.1", port: Whole = 8000, no_browser: bool = False
 ) -> None:
     """Open a page on which to move sliders and see what happens.
 
     Args:
         scenarios: Presets or TOML files to offer first, before the other presets.
         host: The address to listen on. The page has no login, so keep it to this machine.
-        port: The port to listen on.
+        port: The port to listen on, or 0 for any that is free.
         no_browser: Only print the address.
     """
     shiny = require("shiny", "explore")
+    port = whole("--port", port, 0, 65_535) or _free_port(host)
     offered = {source: load(source, None) for source in [*scenarios, *PRESETS]}
-    print(f"The explorer is at http://{host}:{port}; Ctrl-C stops it", file=sys.stderr)
+    name = f"[{host}]" if ":" in host else host
+    print(f"The explorer is at http://{name}:{port}; Ctrl-C stops it", file=sys.stderr)
     options = {"host": host, "port": port, "launch_browser": not no_browser, "log_level": "warning"}
-    shiny.run_app(seam.explorer(offered), dev_mode=False, **options)
+    # In a context of its own, since the page must show a warning each time that it applies.
+    Context().run(shiny.run_app, seam.explorer(offered, host), dev_mode=False, **options)
 
 
 @app.command(name="list")

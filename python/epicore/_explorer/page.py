@@ -2,6 +2,7 @@
 
 import base64
 import time
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, cast
 
@@ -9,7 +10,8 @@ from matplotlib.figure import Figure
 from shiny import App, Inputs, Outputs, Session, reactive, render, req, ui
 
 from epicore._base.display import html_table, outcome_spread
-from epicore._base.errors import InputError
+from epicore._base.errors import InputError, ParameterError, unknown
+from epicore._explorer.guard import Guard
 from epicore._explorer.sliders import Slider, sliders
 from epicore._plots import studies
 from epicore._plots.results import snapshot
@@ -29,6 +31,7 @@ td, th { padding: 1px 10px; text-align: right }
 img { max-width: 100% }
 label { overflow-wrap: anywhere; font-size: 0.9em }
 #message, #table { margin: 10px 0 }
+#message div { white-space: pre-line }
 """
 
 
@@ -38,17 +41,25 @@ def _picture(figure: Figure) -> ui.Tag:
     )
 
 
-def _usual_runs(scenario: Scenario) -> int:
-    """Few enough for an answer in about half a second."""
-    return 2 if isinstance(scenario, Campus) else 60 if isinstance(scenario, Ship) else 8
+def _runs(scenario: Scenario) -> Slider:
+    """It starts at few enough for an answer in about half a second."""
+    usual = 2 if isinstance(scenario, Campus) else 60 if isinstance(scenario, Ship) else 8
+    return Slider("Runs", "Of the ensemble", usual, 1, 200, 1)
 
 
-def _control(name: str, slider: Slider) -> ui.Tag:
+def _clock(scenario: Scenario) -> Slider:
+    return Slider("Step of the first run", "", 0, 0, scenario.steps, max(1, scenario.steps // 100))
+
+
+def _control(name: str, slider: Slider, **style: Any) -> ui.Tag:
     label = ui.span(slider.path, title=slider.description)
-    return ui.input_slider(name, label, slider.low, slider.high, slider.value, step=slider.step)
+    return ui.input_slider(
+        name, label, slider.low, slider.high, slider.value, step=slider.step, **style
+    )
 
 
-def make_app(scenarios: Mapping[str, Scenario]) -> App:
+def make_app(scenarios: Mapping[str, Scenario], host: str) -> App:
+    """`host` is the address that it will listen on."""
     # Each scenario's sliders have names of their own, so that none takes another's value.
     controls = {
         title: {f"value_{at}_{n}": slider for n, slider in enumerate(sliders(scenario))}
@@ -72,7 +83,10 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
         title="epicore",
     )
 
-    def server(inputs: Inputs, _: Outputs, __: Session) -> None:
+    def server(inputs: Inputs, _: Outputs, session: Session) -> None:
+        # Shiny takes files from any client, whether or not the page asks for one.
+        for message_name in ("uploadInit", "uploadEnd"):
+            session.set_message_handler(message_name, None)
         pinned: reactive.Value[dict[str, Ensemble]] = reactive.value({})
 
         def runs_input(title: str) -> str:
@@ -81,37 +95,55 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
         def given(name: str, default: Any) -> Any:
             return inputs[name]() if name in inputs else default
 
+        def is_offered(title: object) -> bool:
+            return isinstance(title, str) and title in scenarios
+
         @render.ui
         def fields() -> ui.TagList:
             title, sections = inputs.scenario(), dict[str, list[ui.Tag]]()
+            req(is_offered(title))
             for name, slider in controls[title].items():
                 sections.setdefault(slider.section, []).append(_control(name, slider))
-            runs = ui.input_slider(runs_input(title), "Runs", 1, 200, _usual_runs(scenarios[title]))
+            runs = _control(runs_input(title), _runs(scenarios[title]))
             panels = (ui.accordion_panel(name, *own) for name, own in sections.items())
             return ui.TagList(runs, ui.accordion(*panels, open=["main", "disease"]))
 
         # The sliders' first values are no change, and must not start the runs again.
         wanted: reactive.Value[Any] = reactive.value(None)
 
+        def checked_request() -> tuple[str, dict[str, float], float]:
+            if not is_offered(title := inputs.scenario()):
+                raise ParameterError(unknown("scenario", title, scenarios))
+            values = [(s, s.checked(given(name, s.value))) for name, s in controls[title].items()]
+            changes = {s.path: value for s, value in values if abs(value - s.value) > s.step * 0.6}
+            runs = _runs(scenarios[title])
+            return title, changes, runs.checked(given(runs_input(title), runs.value))
+
         @reactive.effect(priority=1)
         def _gather() -> None:
-            title = inputs.scenario()
-            values = ((s, given(name, s.value)) for name, s in controls[title].items())
-            changes = {s.path: value for s, value in values if abs(value - s.value) > s.step * 0.6}
-            request = title, changes, given(runs_input(title), _usual_runs(scenarios[title]))
+            request: Any
+            try:
+                request = checked_request()
+            except InputError as error:
+                request = str(error)
             with reactive.isolate():
                 if request != wanted():
                     wanted.set(request)
 
         @reactive.calc
         def attempt() -> tuple[Ensemble | None, str]:
+            if isinstance(wanted(), str):
+                return None, wanted()
             title, changes, runs = wanted()
             began = time.perf_counter()
             try:
-                found = ensemble(scenarios[title].replace(**changes), runs, _SEED)
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always", UserWarning)
+                    found = ensemble(scenarios[title].replace(**changes), runs, _SEED)
             except InputError as error:
                 return None, str(error)
-            return found, f"{runs} runs in {time.perf_counter() - began:.2f} s"
+            timing = f"{runs} runs in {time.perf_counter() - began:.2f} s"
+            return found, "\n".join([timing, *(f"Warning: {one.message}" for one in caught)])
 
         def current() -> Ensemble:
             return req(attempt()[0])  # type: ignore[return-value]
@@ -126,7 +158,8 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
         @reactive.effect
         @reactive.event(inputs.pin)
         def _pin() -> None:
-            pinned.set(pinned() | {wanted()[0]: current()})
+            found = current()
+            pinned.set(pinned() | {wanted()[0]: found})
 
         @render.ui
         def message() -> ui.Tag:
@@ -135,8 +168,9 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
 
         @render.ui
         def curves() -> ui.Tag:
+            found = current()
             baseline = cast(Ensemble, req(pinned().get(wanted()[0])))
-            return _picture(studies.against(baseline, current()))
+            return _picture(studies.against(baseline, found))
 
         @render.ui
         def table() -> ui.HTML:
@@ -147,17 +181,8 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
             scenario = current().scenario
             if not isinstance(scenario, Ship | Campus):
                 return None
-            play, stride = ui.AnimationOptions(interval=500), max(1, scenario.steps // 100)
-            return ui.input_slider(
-                "step",
-                "Step of the first run",
-                0,
-                scenario.steps,
-                0,
-                step=stride,
-                animate=play,
-                width="90%",
-            )
+            play = ui.AnimationOptions(interval=500)
+            return _control("step", _clock(scenario), animate=play, width="90%")
 
         running: tuple[Ensemble, Run] | None = None
 
@@ -166,12 +191,15 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
             nonlocal running
             found = current()
             req(isinstance(found.scenario, Ship | Campus))
-            step = min(given("step", 0), found.scenario.steps)
+            try:
+                step = int(_clock(found.scenario).checked(given("step", 0)))
+            except InputError as error:
+                return ui.div(str(error), class_="text-muted")
             if running is None or running[0] is not found or running[1].step > step:
                 seed = found.runs["seed"][0]
                 running = found, blueprint(found.scenario).start(seed, None, editions.latest())
             run = running[1]
-            run.advance(step - run.step)
+            run.take_steps(step - run.step)
             return _picture(snapshot(finish(run)))
 
         @render.download_button(filename="series.csv")
@@ -186,4 +214,6 @@ def make_app(scenarios: Mapping[str, Scenario]) -> App:
         def toml() -> Iterator[bytes]:
             yield current().scenario.to_toml(comments=True).encode()
 
-    return App(page, server)
+    app = App(page, server)
+    app.starlette_app.add_middleware(Guard, host=host)
+    return app

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from epicore._base.errors import invalid
 from epicore._base.part import Part
 
 _DEEPEST = 4
@@ -22,6 +23,17 @@ class Slider(NamedTuple):
     def section(self) -> str:
         return self.path.partition(".")[0] if "." in self.path else "main"
 
+    def checked(self, value: object) -> float:
+        """A browser can send anything, whatever the control allows."""
+        is_whole = isinstance(self.value, int)
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            # The control rounds its ends to the decimals of its step.
+            slack = 0 if is_whole else self.step * 1e-6
+            if self.low - slack <= value <= self.high + slack and not (is_whole and value % 1):
+                return int(value) if is_whole else value
+        kind = "a whole number" if is_whole else "a number"
+        raise invalid(self.path, value, f"{kind} from {self.low:,.12g} to {self.high:,.12g}")
+
 
 def _slider(path: str, value: float, description: str, rules: list[Any]) -> Slider:
     """From 0 to about three times the value, within what the field allows."""
@@ -35,9 +47,11 @@ def _slider(path: str, value: float, description: str, rules: list[Any]) -> Slid
     for _ in range(3):
         step /= 10 if abs(value / step - round(value / step)) > 1e-9 else 1
     step = max(1, round(step)) if whole else step
-    low = 0 if step > 1 else max(limits.get("ge", -math.inf), -reach if value < 0 else 0)
-    high = min(limits.get("le", math.inf), math.ceil(reach / step) * step)
-    return Slider(path, description, value, low, round(high, 12), step)
+    span = math.ceil(reach / step) * step
+    least = limits.get("ge", -math.inf)
+    low = max(least, -span) if value < 0 else 0 if step > 1 else max(least, 0)
+    high = min(limits.get("le", math.inf), span)
+    return Slider(path, description, value, low, max(value, round(high, 12)), step)
 
 
 def sliders(value: Any, path: str = "", description: str = "", rules: Any = ()) -> Iterator[Slider]:
