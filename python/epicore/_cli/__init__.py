@@ -5,7 +5,7 @@ import os
 import sys
 import warnings
 
-from epicore._base.errors import InputError
+from epicore._base.errors import InputError, warning_once
 from epicore._cli.commands import app
 
 
@@ -15,7 +15,7 @@ def main(arguments: list[str] | None = None) -> None:
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), warning_once():
             warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)
             app(arguments)
     except (InputError, ImportError) as error:
