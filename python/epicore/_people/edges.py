@@ -7,12 +7,14 @@ import numpy as np
 import polars as pl
 
 from epicore._base import engine, memory
-from epicore._base.errors import ParameterError, TableError, invalid, warn
+from epicore._base.errors import ParameterError, TableError, brief, invalid, warn
 from epicore._base.limits import MAX_LAYERS, MAX_PEOPLE
 from epicore._base.part import builtin, whole
+from epicore._people import losses
 from epicore._people.layer import DEFAULT_LAYER
 from epicore._people.roster import NOBODY, Roster, positions
-from epicore._tables import Header, Table, TableLike, load_table
+from epicore._tables import Header, Table, load_table
+from epicore._tables.options import TableFile
 
 EDGES = Header(
     required=("source", "target"),
@@ -31,11 +33,29 @@ PEOPLE = Header(required=("id",), other_names={"id": ("uid", "person", "node"), 
 _PAIR = ["layer", "low", "high"]
 
 
-def assemble(edges: TableLike, people: Any, declared: Iterable[str]) -> Roster:
+def warn_of_columns(table: Table, file: TableFile | None) -> None:
+    # Whoever lists the columns has said which are to count.
+    listed = file is not None and isinstance(file.columns, tuple)
+    names, use = losses.unused(
+        (column for column in table.frame if column.name not in EDGES.other_names),
+        numbers=not (listed or "beta" in table or "duration" in table),
+        words=not (listed or "layer" in table),
+    )
+    if not names:
+        return
+    way = "a contact has no direction, so infection will pass both ways"
+    if use in table.columns:
+        way = f"{use!r} is read in place of the first"
+    elif use != "direction":
+        rename = f"columns={{{use!r}: {names[0]!r}}}" if file else "that name"
+        way = f"if the first is the {use}, give it {rename}"
+    warn(f"{table.origin}: the columns {brief(names)} are left out; {way}")
+
+
+def assemble(table: Table, people: Any, declared: Iterable[str]) -> Roster:
     """The network of an edge table. `declared` layers exist even if no edge is in them."""
-    table = load_table(edges, "edges", EDGES)
     ends = {name: table.ids(name) for name in EDGES.required}
-    size, given = _people(people, ends)
+    size, given = roll(people, ends)
     records = pl.DataFrame(
         {name: _number(table, name, ids, size, given) for name, ids in ends.items()}
     ).with_columns(
@@ -57,11 +77,11 @@ def assemble(edges: TableLike, people: Any, declared: Iterable[str]) -> Roster:
         own = merged.filter(pl.col("layer") == name)
         core.add_layer(name, *(own[column].to_numpy() for column in ("source", "target", "beta")))
     for column in given.drop("id") if given is not None else ():
-        _share_attribute(core, column)
+        share_attribute(core, column)
     return Roster(core, given)
 
 
-def _people(people: Any, ends: Mapping[str, pl.Series]) -> tuple[int, pl.DataFrame | None]:
+def roll(people: Any, ends: Mapping[str, pl.Series]) -> tuple[int, pl.DataFrame | None]:
     """The number of people, and their ids and attributes unless they are simply numbered."""
     if isinstance(builtin(people), int | float):
         return whole("people", people, 1, MAX_PEOPLE), None
@@ -142,7 +162,8 @@ def _merge_repeats(table: Table, records: pl.DataFrame) -> pl.DataFrame:
             raise TableError(
                 f"{table.origin}, rows {table.rows[here]} and {table.rows[there]}: the pair "
                 f"{table.raw('source')[here]!r}, {table.raw('target')[here]!r} has conflicting "
-                f"betas {clash['first_beta']:g} and {clash['beta']:g}; a pair is one edge"
+                f"betas {clash['first_beta']:g} and {clash['beta']:g}; a pair is one edge, in "
+                "both directions. Give them one beta, or each its own layer"
             )
     return merged
 
@@ -162,12 +183,23 @@ def _merge_times(table: Table, records: pl.DataFrame) -> pl.DataFrame:
     return merged.with_columns((pl.col("beta") / pl.col("duration").mean()).fill_nan(0))
 
 
-def _share_attribute(core: engine.Network, column: pl.Series) -> None:
+def share_attribute(core: engine.Network, column: pl.Series) -> None:
     """Hands an attribute to the engine, so that ages and targets can be read there."""
     if column.dtype.is_numeric():
         core.set_numbers(column.name, column.cast(pl.Float64).fill_null(np.nan).to_numpy())
     elif not column.dtype.is_nested() and column.dtype != pl.Object:
+        if column.dtype == pl.Duration:
+            column = column.dt.to_string("iso")
+        elif column.dtype == pl.Binary:
+            column = _as_text(column)
         text = column.cast(pl.String)
         names = text.drop_nulls().unique().sort()
         codes = positions(names, text).cast(pl.UInt32).fill_null(NOBODY)
         core.set_labels(column.name, codes.to_numpy(), names.to_list())
+
+
+def _as_text(data: pl.Series) -> pl.Series:
+    try:
+        return data.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        return data.bin.encode("hex")

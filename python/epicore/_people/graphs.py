@@ -1,32 +1,92 @@
 """Edge tables to and from NetworkX graphs and SciPy sparse matrices."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from epicore._base.errors import ParameterError, invalid, require
+from epicore._base.errors import ParameterError, brief, invalid, require, under, unknown, warn
+from epicore._people import losses
 from epicore._people.layer import DEFAULT_LAYER
 from epicore._tables.load import series
 
 
-def graph_tables(graph: Any, beta: str | None) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The edges and the people of a graph."""
+class Contents(NamedTuple):
+    """A graph, as the columns of its edges and of its people."""
+
+    edges: dict[str, Any]
+    people: dict[str, Any]
+    lines: pl.Series | None = None
+    """Where each edge is in its file, if that is known."""
+    layers: Any = None
+
+
+def attribute_columns(records: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
+    names = dict.fromkeys(name for record in records for name in record)
+    return {str(name): [record.get(name) for record in records] for name in names}
+
+
+def by_label(people: Mapping[str, Any], *, replace: bool = True) -> dict[str, Any]:
+    """A file's people, with their labels as ids where each has one of their own."""
+    people = dict(people)
+    ids, labels = people["id"], series("id", people.get("label", ()))
+    named = len(labels) == labels.drop_nulls().n_unique() == len(ids)
+    if named and replace:
+        ids = labels
+    if labels.null_count() == len(labels) or labels.cast(pl.String).equals(ids.cast(pl.String)):
+        people.pop("label", None)
+    if ids.dtype == pl.String:
+        numbers = ids.cast(pl.Int64, strict=False)
+        ids = numbers if numbers.cast(pl.String).equals(ids) else ids
+    return people | {"id": ids}
+
+
+def graph_tables(graph: Any, beta: str | None) -> Contents:
     if not isinstance(graph, require("networkx", "networkx").Graph):
         raise invalid("graph", graph, "a NetworkX graph")
+    if not isinstance(beta, str | None):
+        raise invalid("beta", beta, "the name of an attribute of the edges, or None")
     ids = series("id", graph.nodes)
     number = {node: at for at, node in enumerate(graph.nodes)}
-    names = dict.fromkeys(name for _, data in graph.nodes(data=True) for name in data)
-    people = {name: [data.get(name) for _, data in graph.nodes(data=True)] for name in names}
+    people = attribute_columns([data for _, data in graph.nodes(data=True)])
+    if "id" in people and list(map(str, people["id"])) != list(map(str, graph.nodes)):
+        warn(
+            "the nodes' attribute 'id' is left out, as the nodes are the ids; rename it to keep it"
+        )
     links = list(graph.edges(data=True))
-    edges = {
+    edges: dict[str, Any] = {
         "source": ids.gather([number[source] for source, _, _ in links]),
         "target": ids.gather([number[target] for _, target, _ in links]),
         "layer": [data.get("layer", DEFAULT_LAYER) for _, _, data in links],
         "beta": [data.get(beta, 1.0) for _, _, data in links],
     }
-    return edges, people | {"id": ids}
+    if links:
+        _check_attributes(attribute_columns([data for *_, data in links]), beta)
+    if graph.is_directed():
+        losses.warn_of_directions("graph", edges["source"], edges["target"])
+    return Contents(edges, people | {"id": ids}, layers=graph.graph.get("layers"))
+
+
+def _check_attributes(columns: Mapping[str, list[Any]], beta: str | None) -> None:
+    if beta not in (None, "beta", *columns):
+        problem = unknown("attribute of edges", beta, columns)
+        if not columns:
+            problem = f"no edge has {brief(beta)}, or any other attribute; leave beta out"
+        raise under("beta", ParameterError(problem))
+    # Whoever sets beta has chosen among the numbers.
+    chosen = beta != "beta" or "beta" in columns
+    others = (series(name, cells) for name, cells in columns.items() if name not in (beta, "layer"))
+    names, use = losses.unused(
+        (column for column in others if not (chosen and column.dtype.is_numeric())),
+        numbers=not chosen,
+        words="layer" not in columns,
+    )
+    if names:
+        way = f"beta={names[0]!r} makes it their beta, and beta=None says that all are 1"
+        if use in ("layer", "direction") or chosen:
+            way = "only the beta and an attribute called 'layer' count; rename or remove them"
+        warn(f"the edges' attributes {brief(names)} are left out; {way}")
 
 
 def to_graph(edges: pl.DataFrame, people: pl.DataFrame, *, multi: bool) -> Any:
@@ -49,14 +109,29 @@ def matrix_edges(matrices: Mapping[str, Any]) -> tuple[pl.DataFrame, int]:
             raise invalid(f"shape of the matrix of {name!r}", shape, "square")
         entries = sparse.coo_array(matrix, dtype=np.float64, copy=True)
         entries.sum_duplicates()
-        columns = {"source": entries.row, "target": entries.col, "beta": entries.data}
-        frame = pl.DataFrame(columns).cast({"source": pl.Int64, "target": pl.Int64})
+        frame = matrix_entries(entries)
         _check_entries(name, frame)
+        warn_of_asymmetry(f"the matrix of {name!r}", frame)
         frames.append(frame.with_columns(layer=pl.lit(name)))
         sizes.add(shape[0])
     if len(sizes) != 1:
         raise invalid("sizes of the matrices", sorted(sizes), "one size")
     return pl.concat(frames), sizes.pop()
+
+
+def matrix_entries(matrix: Any) -> pl.DataFrame:
+    from scipy import sparse
+
+    entries = sparse.coo_array(matrix, dtype=np.float64)
+    columns = {"source": entries.row, "target": entries.col, "beta": entries.data}
+    return pl.DataFrame(columns).cast({"source": pl.Int64, "target": pl.Int64})
+
+
+def warn_of_asymmetry(origin: str, entries: pl.DataFrame) -> None:
+    """One triangle stands for a symmetric matrix. Entries in both must mirror each other."""
+    sources, targets = entries.filter(pl.col("beta") != 0).select("source", "target")
+    if (sources < targets).any() and (sources > targets).any():
+        losses.warn_of_directions(origin, sources, targets)
 
 
 def _check_entries(name: str, entries: pl.DataFrame) -> None:

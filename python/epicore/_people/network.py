@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Protocol, Self
 
 import numpy as np
@@ -10,11 +11,12 @@ import polars as pl
 from epicore._base.errors import ParameterError, invalid, under, unknown
 from epicore._base.fields import Name
 from epicore._base.part import FrozenDict, builtin, checker, plain, replaced
-from epicore._people import graphs
-from epicore._people.edges import PEOPLE, assemble, read_people
+from epicore._people import attributes, graphs, listings, losses
+from epicore._people.edges import EDGES, PEOPLE, assemble, read_people, warn_of_columns
+from epicore._people.graph_files import people_of, read_graph
 from epicore._people.layer import DEFAULT_LAYER, OR_BETA, Layer, bare_weights
 from epicore._people.roster import Roster
-from epicore._tables import TableLike, describe_file, load_table
+from epicore._tables import Table, TableLike, describe_file, load_table
 from epicore._tables.frames import is_attaching, plain_table
 from epicore._tables.options import TableFile
 
@@ -76,19 +78,25 @@ class Network:
 
         Args:
             edges: Columns `source` and `target`, and optionally `layer`, `beta`, `time` and
-                `duration`; or a list of pairs. Ids may be numbers or text.
+                `duration`; or rows of two ids and perhaps a beta, such as a list of pairs or a
+                graph's `edges`. Ids may be numbers or text.
             people: By default, everyone with an edge. A number n stands for the ids 0 to n - 1.
                 Also a list of ids, or a table with `id` and attributes such as `age`.
             layers: Weights by layer. One without edges is allowed when all layers are listed.
         """
-        weights = _layers({} if layers is None else layers, "layers")
-        roster = assemble(edges, people, weights)
-        counts = dict(roster.core.layers)
-        unlisted = [name for name, edges in counts.items() if name not in weights]
-        for name in weights:
-            if unlisted and not counts[name]:
-                raise under("layers", ParameterError(unknown("layer", name, unlisted)))
-        return cls._of(roster, weights)
+        source = listings.as_table(edges)
+        file = describe_file(source)
+        if file and (graph := read_graph(file)):
+            table, contents = graph
+            people = people_of(contents, people, file.path)
+            layers = contents.layers if layers is None else layers
+        else:
+            table = load_table(file or source, "edges", EDGES)
+        network = _assembled(table, people, layers)
+        warn_of_columns(table, file)
+        if layers is None:
+            losses.warn_of_weights(edges, network.layers)
+        return network
 
     @classmethod
     def from_networkx(
@@ -97,14 +105,15 @@ class Network:
         """A network from a NetworkX graph, whose nodes' attributes become those of people.
 
         Args:
-            graph: Any kind; direction is ignored. An edge's `layer` attribute names its layer.
-                Nodes that are neither numbers nor text get their text as ids.
-            beta: The edge attribute to take betas from, such as "weight". It is 1 where absent.
+            graph: Any kind. An edge's `layer` attribute names its layer, and one that runs one
+                way acts both ways. Nodes that are neither numbers nor text get their text as ids.
+            beta: The edge attribute to take betas from, such as "weight". It is 1 where absent,
+                and with None everywhere.
             layers: Weights by layer.
         """
-        edges, people = graphs.graph_tables(graph, beta)
-        layers = graph.graph.get("layers") if layers is None else layers
-        return cls.from_edges(edges, people=people, layers=layers)
+        contents = graphs.graph_tables(graph, beta)
+        layers = contents.layers if layers is None else layers
+        return cls.from_edges(contents.edges, people=contents.people, layers=layers)
 
     @classmethod
     def from_scipy(cls, matrix: Any, *, people: Any = None, layers: LayersLike = None) -> "Network":
@@ -116,6 +125,8 @@ class Network:
             layers: Weights by layer.
         """
         matrices = matrix if type(matrix) is dict else {DEFAULT_LAYER: matrix}
+        if layers is None:
+            losses.warn_of_weights(matrices, matrices)
         layers = _layers({} if layers is None else layers, "layers")
         for name in layers:
             if name not in matrices:
@@ -147,13 +158,31 @@ class Network:
 
     def edges(self, layer: str | None = None) -> pl.DataFrame:
         """The edges of one layer or of all: `source`, `target`, `layer` and `beta`."""
+        chosen = list(self.layers) if layer is None else [check_layer(layer, self.layers)]
         frames = []
-        for name in self.layers if layer is None else [check_layer(layer, self.layers)]:
+        for name in chosen:
             sources, targets, betas = self._roster.core.edges(name)
             ends = {"source": self._roster.ids(sources), "target": self._roster.ids(targets)}
             names = pl.repeat(name, len(betas), eager=True)
             frames.append(pl.DataFrame({**ends, "layer": names, "beta": betas}))
-        return pl.concat(frames)
+        edges = pl.concat(frames)
+        losses.note_weights(edges, {name: self.layers[name] for name in chosen})
+        return edges
+
+    def with_people(self, table: TableLike) -> "Network":
+        """A copy whose people have further attributes. Its edges and weights stay as they are.
+
+        Args:
+            table: `id` and attributes, for some or all of the people. Those who are not listed
+                have no value of a new attribute, and keep that of an existing one.
+        """
+        given = attributes.aligned(load_table(table, "with_people", PEOPLE), self.people)
+        roster = attributes.extended(self._roster, given)
+        base, file, names = self, describe_file(table), given.columns
+        if isinstance(self._origin, _Extension):
+            base, file, names = self._origin.base, None, [*self._origin.table.columns, *names]
+        kept = roster.frame[list(dict.fromkeys(["id", *names]))]
+        return self._of(roster, self.layers, _Extension(base, kept, file))
 
     def to_networkx(self, layer: str | None = None) -> "nx.Graph[Any]":
         """A Graph of one layer, or a MultiGraph of several. Edges have `layer` and `beta`."""
@@ -175,6 +204,9 @@ class Network:
 
     def _replace(self, changes: Mapping[str, Any]) -> "Network":
         origin = self._origin
+        if "with_people" in changes and not isinstance(origin, _Extension):
+            others = {path: value for path, value in changes.items() if path != "with_people"}
+            return self._replace(others).with_people(changes["with_people"])
         paths = [path.split(".") for path in changes]
         if all(p[0] == "layers" and len(p) == 3 and p[2] in Layer.model_fields for p in paths):
             layers = replaced({"layers": self.layers}, changes)["layers"]
@@ -227,6 +259,42 @@ class Network:
         return f"<Network of {len(self):,} people; edges: {layers}>"
 
 
+@dataclass(frozen=True, eq=False)
+class _Extension:
+    """The origin of what `with_people` gives."""
+
+    base: Network
+    table: pl.DataFrame
+    file: TableFile | None
+
+    def build(self) -> Network:
+        network = self.base.with_people(self.table)
+        return new_network(roster_of(network), network.layers, self)
+
+    def replace(self, /, **changes: Any) -> "_Extension":
+        table = changes.pop("with_people", None)
+        base = self.base.replace(**changes)
+        if table is None:
+            return _Extension(base, self.table, self.file)
+        given = read_people(load_table(table, "with_people", PEOPLE))
+        return _Extension(base, given, describe_file(table))
+
+    def _plain(self) -> dict[str, Any]:
+        table = plain(self.file) if self.file and not is_attaching() else plain_table(self.table)
+        return {**plain(self.base), "with_people": table}
+
+
+def _assembled(table: Table, people: Any, layers: LayersLike) -> Network:
+    weights = _layers({} if layers is None else layers, "layers")
+    roster = assemble(table, people, weights)
+    counts = dict(roster.core.layers)
+    unlisted = [name for name in counts if name not in weights]
+    for name in weights:
+        if unlisted and not counts[name]:
+            raise under("layers", ParameterError(unknown("layer", name, unlisted)))
+    return new_network(roster, weights, None)
+
+
 def new_network(
     roster: Roster, layers: Mapping[str, Layer], origin: Origin | dict[str, Any] | None
 ) -> Network:
@@ -244,7 +312,7 @@ def _restore(
     layers: Mapping[str, Layer],
     origin: dict[str, Any] | None,
 ) -> Network:
-    return new_network(assemble(edges, people, layers), layers, origin)
+    return new_network(assemble(load_table(edges, "edges", EDGES), people, layers), layers, origin)
 
 
 def check_layer(layer: object, known: Collection[str]) -> str:
@@ -256,15 +324,16 @@ def check_layer(layer: object, known: Collection[str]) -> str:
 def read_network(
     path: str | os.PathLike[str], *, people: Any = None, layers: LayersLike = None, **options: Any
 ) -> Network:
-    """Reads a file of contacts, as `Network.from_edges` reads a table.
+    """Reads a graph, or a file of contacts as `Network.from_edges` reads a table.
 
     Args:
-        path: Delimited text, a workbook or Parquet, also in gz or zip.
+        path: Delimited text, a workbook, Parquet, GraphML, GEXF, GML, Matrix Market or Pajek, also
+            in gz or zip.
         people: As in `Network.from_edges`. A file without a header is given as
             `{"path": ..., "columns": ["id", ...]}`.
         layers: Weights by layer.
         **options: Those of `read_table`, such as `columns=["time", "source", "target"]` for a
-            file without a header.
+            file without a header. For a graph, `columns={"beta": "value"}` names an attribute.
     """
     file = TableFile(path=path, **options)  # type: ignore[arg-type]
     network = Network.from_edges(file, people=people, layers=layers)

@@ -5,10 +5,10 @@ import weakref
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-import polars as pl
 from pydantic import Field
 
 from epicore._base import engine, memory
+from epicore._base.errors import invalid
 from epicore._base.limits import People, Seed, check_threads, choose_seed
 from epicore._base.part import Part
 from epicore._people.layer import Layer
@@ -31,9 +31,16 @@ class Recipe(Part):
         roster = _BUILT.get(key)
         if roster is None:
             memory.check(self._bytes(), f"a network of {self.people:,} people")
-            roster = _BUILT[key] = Roster(engine.Network.build(*key, check_threads(threads)))
+            core = engine.Network.build(*key, check_threads(threads))
+            roster = _BUILT[key] = Roster(core, recipe=key)
         origin = self.replace(seed=seed) if self.seed is None else self
         return new_network(roster, self._weights(), origin)
+
+    def _replace(self, changes: Mapping[str, Any]) -> Any:
+        if "with_people" not in changes:
+            return super()._replace(changes)
+        others = {path: value for path, value in changes.items() if path != "with_people"}
+        return with_people(super()._replace(others), changes["with_people"])
 
     def _spec(self) -> dict[str, Any]:
         """What decides the edges."""
@@ -45,6 +52,16 @@ class Recipe(Part):
     def _bytes(self) -> float:
         """An estimate of the memory that building it takes."""
         raise NotImplementedError
+
+
+def with_people(network: Network | Recipe, table: Any) -> Network:
+    if isinstance(network, Recipe):
+        if network.seed is None:
+            raise invalid(
+                "seed", None, "set, so that with_people meets the same people in each run"
+            )
+        network = network.build()
+    return network.with_people(table)
 
 
 def size_of(network: Network | Recipe) -> int:
@@ -60,9 +77,11 @@ def weights_of(network: Network | Recipe) -> Mapping[str, Layer]:
     return network.layers if isinstance(network, Network) else network._weights()  # noqa: SLF001
 
 
-def given_people(network: Network | Recipe | None) -> pl.DataFrame | None:
-    """The user's own ids and attributes, if the network has them."""
-    return roster_of(network).given if isinstance(network, Network) else None
+def roster_in_run(core: engine.Network, network: Network | Recipe | None) -> Roster:
+    """A run's own copy of a network, with the user's ids and attributes if it has any."""
+    if not isinstance(network, Network):
+        return Roster(core)
+    return Roster(core, roster_of(network).given, added=roster_of(network).added)
 
 
 def recipe_spec(recipe: Recipe) -> dict[str, Any]:

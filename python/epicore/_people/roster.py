@@ -1,7 +1,7 @@
 """Who the engine's numbered people are: their ids and attributes."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -40,6 +40,10 @@ class Roster:
     core: engine.Network
     given: pl.DataFrame | None = None
     """The user's own ids and attributes. Without them, people are 0, 1, 2, ..."""
+    added: pl.DataFrame | None = field(default=None, kw_only=True)
+    """The user's own attributes of people who have no ids of the user's."""
+    recipe: tuple[str, int] | None = field(default=None, kw_only=True)
+    """The recipe and the seed from which the engine built it."""
 
     @cached_property
     def frame(self) -> pl.DataFrame:
@@ -47,7 +51,10 @@ class Roster:
         frame = self.given
         if frame is None:
             frame = pl.Series("id", np.arange(self.core.people)).to_frame()
+        added = pl.DataFrame() if self.added is None else self.added
         for name, values, names in self.core.attributes():
+            if name in added:
+                frame = frame.with_columns(added[name])
             if name in frame.columns and not (name == "age" and frame[name].has_nulls()):
                 continue
             if names is not None:
@@ -57,7 +64,7 @@ class Roster:
             else:
                 column = pl.Series(values, nan_to_null=True)
             frame = frame.with_columns(self._own(column.alias(name)))
-        return frame
+        return frame.with_columns(column for column in added if column.name not in frame)
 
     def _own(self, column: pl.Series) -> pl.Series:
         """One of the engine's attributes, as users get it."""

@@ -10,7 +10,7 @@ from epicore._base.errors import ParameterError, unknown
 from epicore._base.part import one_of
 from epicore._people.network import Network, read_network
 from epicore._people.random_graphs import Random, ScaleFree, SmallWorld
-from epicore._people.recipe import Recipe
+from epicore._people.recipe import Recipe, with_people
 from epicore._people.town import Town
 
 
@@ -23,10 +23,15 @@ def _network(value: Any) -> Network | Recipe:
         if not any(mark in str(value) for mark in "./\\"):
             raise ParameterError(unknown("network", value, kinds))
         return read_network(value)
+    if hasattr(value, "adjacency"):
+        return Network.from_networkx(value)
     if hasattr(value, "columns"):
         return Network.from_edges(value)
     if isinstance(value, Mapping):
         fields = {str(key): item for key, item in value.items()}
+        if "with_people" in fields:
+            table = fields.pop("with_people")
+            return with_people(_network(fields), table)
         kind = fields.pop("kind", None)
         if "path" in fields and kind in (None, "file"):
             return read_network(**fields)

@@ -6,24 +6,32 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from epicore._base.errors import FileError
+from epicore._base.errors import FileError, ParameterError, brief
 from epicore._base.part import Part, plain
 from epicore._base.paths import read_bytes
+from epicore._runs import typos
 from epicore._tables import files
 
 _WIDTH = 100
 
 
-def read(path: Path) -> dict[str, Any]:
-    text = files.decode(read_bytes(path), path)
+def read(path: Path) -> tuple[dict[str, Any], str]:
+    """A file's values, and its text."""
+    data = read_bytes(path)
     try:
-        return tomllib.loads(text)
+        text = files.decode(data, path)
+    except FileError as error:
+        # The reader of tables advises options that a scenario file does not have.
+        line = re.match(r", line \d+", str(error).removeprefix(str(path)))
+        raise FileError(
+            f"{path}{line[0] if line else ''} is not plain text in UTF-8; save it as such"
+        ) from None
+    try:
+        return tomllib.loads(text), text
     except RecursionError:
         raise FileError(f"{path} is nested too deeply") from None
     except ValueError as error:
-        escape = re.search("hex value|Unescaped|Escaped", str(error))
-        hint = "; write a Windows path in single quotes, or with /" if escape else ""
-        raise FileError(f"{path} is not valid TOML: {error}{hint}") from None
+        raise FileError(f"{path} is not valid TOML: {typos.explain(text, str(error))}") from None
 
 
 def parse_value(text: str) -> Any:
@@ -93,4 +101,9 @@ def _inline(value: Any, *, wrap: bool = False) -> str:
         return repr(value)
     import tomli_w
 
-    return tomli_w.dumps({"value": value}).removeprefix("value = ").strip()
+    try:
+        return tomli_w.dumps({"value": value}).removeprefix("value = ").strip()
+    except (TypeError, ValueError):
+        raise ParameterError(
+            f"TOML has no way to write {brief(value)}; make its column numbers or text"
+        ) from None

@@ -5,7 +5,7 @@ import os
 from epicore._base.errors import FileError, ParameterError, invalid, unknown
 from epicore._base.part import one_of
 from epicore._base.paths import relative_to, resolve
-from epicore._runs import toml
+from epicore._runs import toml, typos
 from epicore._runs.scenario import Scenario
 from epicore._scenarios.presets import PRESETS
 from epicore._scenarios.registry import KINDS
@@ -20,11 +20,13 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
     path = resolve(source)
     if not path.suffix and not path.is_file():
         raise FileError(f"there is no file {path}, and {unknown('preset', str(source), PRESETS)}")
-    values = toml.read(path)
+    values, text = toml.read(path)
     if not values:
         raise FileError(f"{path} is empty; `epicore init town` prints a scenario to start from")
     try:
         with relative_to(path.parent):
             return one_of("scenario", values, KINDS, default="outbreak")
     except ParameterError as error:
-        raise ParameterError(f"in {path}: {error}") from None
+        raise ParameterError(
+            f"in {path}: {error}{typos.hidden_in_strings(text, str(error))}"
+        ) from None

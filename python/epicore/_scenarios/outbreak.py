@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from epicore._base import engine
 from epicore._people.network import Network
-from epicore._people.recipe import Recipe, bytes_of, given_people, size_of, weights_of
+from epicore._people.recipe import Recipe, bytes_of, roster_in_run, size_of, weights_of
 from epicore._people.regions import Seeds, region_spec, seed_numbers
 from epicore._people.roster import Roster
 from epicore._people.sources import AnyNetwork
@@ -54,4 +54,4 @@ class OutbreakBlueprint(AgentBlueprint):
         return {"regions": [region]}
 
     def roster(self, core: engine.Simulation) -> Roster:
-        return Roster(core.network(), given_people(self.scenario.network))
+        return roster_in_run(core.network(), self.scenario.network)

@@ -11,9 +11,7 @@ from epicore._runs import editions
 from epicore._runs.result import Result, frames_of, record_of
 from epicore._runs.scenario import blueprint
 from epicore._storage import archive
-
-# What file managers leave in a folder that has been looked at.
-_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+from epicore._storage.litter import contents
 
 
 def check_own(folder: Path, kinds: tuple[str, ...] = (archive.RESULT, archive.REPORT)) -> None:
@@ -22,7 +20,7 @@ def check_own(folder: Path, kinds: tuple[str, ...] = (archive.RESULT, archive.RE
         return
     if not folder.is_dir():
         raise FileError(f"{folder} is a file; choose a new folder")
-    names = {path.name for path in folder.iterdir()} - _LITTER
+    names = contents(folder)
     if archive.MANIFEST in names:
         manifest = archive.read_manifest(read_bytes(folder / archive.MANIFEST), folder, kinds)
         names -= {archive.MANIFEST}

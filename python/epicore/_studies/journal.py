@@ -20,6 +20,7 @@ from epicore._base.errors import FileError
 from epicore._base.limits import choose_seed
 from epicore._base.paths import read_bytes, resolve
 from epicore._runs import editions
+from epicore._storage.litter import contents
 from epicore._studies.batches import ARM, Job
 
 FORMAT, VERSION = "epicore-study", 1
@@ -44,7 +45,7 @@ class Journal:
         """Claims or checks the folder. Without a seed, a study goes on with the one it picked."""
         path = self.folder / _MANIFEST
         if not path.is_file():
-            if self.folder.is_file() or any(self.folder.glob("[!.]*")):
+            if self.folder.is_file() or any(name[0] != "." for name in contents(self.folder)):
                 raise FileError(f"{self.folder} holds something other than a study; choose another")
             seed = choose_seed(seed)
             write_bytes(

@@ -78,3 +78,25 @@ def test_a_map_loses_no_row_and_no_shape(tmp_path):
     for source in tmp_path / "m.csv", "0 0 0\n0 1 0\n0 0 0":
         with pytest.raises(ec.InputError, match=r"row [01]"):
             ec.Campus(map=source)
+
+
+@pytest.mark.parametrize("form", ["JPEG", "PNG", "WEBP"])
+@pytest.mark.parametrize(
+    ("orientation", "stored"), [(3, np.flip), (6, np.rot90), (2, np.fliplr), (5, np.transpose)]
+)
+def test_a_picture_is_turned_as_viewers_show_it(form, orientation, stored, tmp_path):
+    walls, exif = WALLS.repeat(8, 0).repeat(8, 1), Image.Exif()
+    exif[0x0112] = orientation
+    picture = Image.fromarray(np.where(stored(walls), 0, 255).astype(np.uint8))
+    picture.save(tmp_path / "map", form, exif=exif, quality=95)
+    assert np.array_equal(ec.Campus(map=tmp_path / "map").map.walls, walls)
+
+
+def test_what_a_map_cannot_use_gets_a_warning(tmp_path):
+    frames = [Image.new("L", (4, 3), shade) for shade in (255, 0)]
+    frames[0].save(tmp_path / "map.gif", save_all=True, append_images=frames[1:])
+    with pytest.warns(UserWarning, match="several frames"):
+        assert ec.Campus(map=tmp_path / "map.gif").map.free_cells == 12
+    (tmp_path / "map.txt").write_text(TEXTS[5])
+    with pytest.warns(UserWarning, match="sheet can have no effect"):
+        ec.Campus(map={"path": tmp_path / "map.txt", "sheet": "first"})

@@ -4,7 +4,7 @@ from typing import Any
 
 from epicore._base import engine
 from epicore._people.network import Network
-from epicore._people.recipe import Recipe, bytes_of, given_people, size_of
+from epicore._people.recipe import Recipe, bytes_of, roster_in_run, size_of
 from epicore._people.regions import region_spec
 from epicore._people.roster import Roster
 from epicore._runs.agents.blueprint import AgentBlueprint
@@ -56,5 +56,5 @@ class BorderBlueprint(AgentBlueprint):
 
     def roster(self, core: engine.Simulation) -> Roster:
         pairs = zip(self.scenario.regions.items(), core.regions(), strict=True)
-        rosters = {name: Roster(own, given_people(region.network)) for (name, region), own in pairs}
+        rosters = {name: roster_in_run(own, region.network) for (name, region), own in pairs}
         return Residents(core.network(), joined_ids(rosters), rosters)

@@ -30,7 +30,8 @@ class Region(Part):
         if isinstance(self.network, Network):
             if self.people not in (None, len(self.network)):
                 raise invalid("people", self.people, f"the network's {len(self.network):,}")
-            given = roster_of(self.network).given
+            roster = roster_of(self.network)
+            given = roster.added if roster.given is None else roster.given
             for name in _OWN_COLUMNS:
                 if given is not None and name in given.columns:
                     raise invalid("network", name, "renamed: a border adds that column to people")

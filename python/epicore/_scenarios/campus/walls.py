@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from epicore._base import memory
-from epicore._base.errors import FileError, TableError, brief, invalid
+from epicore._base.errors import FileError, InputError, TableError, brief, invalid, warn
 from epicore._base.limits import MAX_CELLS, MAX_SIDE
 from epicore._base.part import Part
 from epicore._tables import describe_file, files, numbers
@@ -24,7 +25,9 @@ Walls = NDArray[np.bool_]
 
 # Moving AI's terrain, and the marks that people draw maps with.
 _FREE, _WALL = ".GS0", "@OTW#1"
-_PICTURES = (b"\x89PNG", b"GIF8", b"\xff\xd8\xff")
+_PICTURES = re.compile(rb"\x89PNG|GIF8|\xff\xd8\xff|BM.{4}\0{4}|RIFF.{4}WEBP", re.DOTALL)
+_FORMATS = ("PNG", "GIF", "JPEG", "BMP", "WEBP")
+_BYTES_A_PIXEL = 24.0
 
 
 class _Open(Part):
@@ -89,18 +92,32 @@ def _drawn(rows: list[str], origin: str, first: int) -> Walls:
 
 def _read(file: TableFile) -> Walls:
     data, origin = files.unpack(file.path, file.member), str(file.path)
-    if data.startswith(_PICTURES):
+    if _PICTURES.match(data):
+        _warn_of_options(file, "a picture")
         return _picture(data, origin)
     if data.startswith(b"PAR1"):
+        _warn_of_options(file, "Parquet")
         return read_walls(read_parquet(data, file))
     if not files.is_workbook(data):
         lines = [line.strip() for line in files.decode(data, file.path, file.encoding).split("\n")]
         body = [at for at, line in enumerate(lines) if line]
         if body and lines[body[0]].lower().startswith("type "):
+            _warn_of_options(file, "a Moving AI map", "encoding")
             return _moving_ai(lines[: body[-1] + 1], origin)
         if body and not re.search(r"[,;\s|]", lines[body[-1]]):
+            _warn_of_options(file, "a drawn map", "encoding")
             return _drawn(lines[body[0] : body[-1] + 1], origin, body[0] + 1)
-    return _tabled(read_grid(file, data)[0], file)
+    cells = read_grid(file, data)[0]
+    _warn_of_options(file, "a map", "encoding", "sheet", "separator", "header")
+    return _tabled(cells, file)
+
+
+def _warn_of_options(file: TableFile, kind: str, *used: str) -> None:
+    given = [
+        name for name, own in TableFile.model_fields.items() if getattr(file, name) != own.default
+    ]
+    if idle := [name for name in given if name not in ("path", "member", *used)]:
+        warn(f"{file.path} is {kind}, on which {' and '.join(idle)} can have no effect")
 
 
 def _moving_ai(lines: list[str], origin: str) -> Walls:
@@ -144,15 +161,26 @@ def _tabled(cells: pl.DataFrame, file: TableFile) -> Walls:
 
 
 def _picture(data: bytes, origin: str) -> Walls:
-    """Dark pixels are walls, and transparent ones are free."""
-    from PIL import Image
+    """Dark pixels are walls, and transparent ones are free. It is turned as viewers show it."""
+    from PIL import Image, ImageOps
 
     try:
-        picture = Image.open(io.BytesIO(data))
+        with warnings.catch_warnings():
+            # The size is checked against the memory here.
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            picture: Image.Image = Image.open(io.BytesIO(data), formats=_FORMATS)
         check_size(picture.height, picture.width)
+        memory.check(_BYTES_A_PIXEL * picture.height * picture.width, f"the picture {origin}")
+        # A camera's JPEG may hold previews of itself.
+        if picture.format != "MPO" and getattr(picture, "is_animated", False):
+            warn(f"{origin} has several frames, and the map is the first")
+        picture = ImageOps.exif_transpose(picture) or picture
         if picture.mode.startswith("I"):
             return np.asarray(picture) < 2**15
         page = Image.new("RGBA", picture.size, "white")
         return np.asarray(Image.alpha_composite(page, picture.convert("RGBA")).convert("L")) < 128
-    except (OSError, SyntaxError, Image.DecompressionBombError) as error:
+    except (InputError, Warning):
+        raise
+    # Pillow reports a damaged file by whichever error it happens to cause.
+    except Exception as error:
         raise FileError(f"{origin} is a damaged or unreadable picture: {error}") from None
