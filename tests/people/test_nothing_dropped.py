@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 from scipy import sparse
@@ -29,6 +30,7 @@ def listed(network):
         lambda: ROWS,
         lambda: set(ROWS),
         lambda: iter(ROWS),
+        lambda: pd.DataFrame(ROWS, columns=["source", "target", "beta"]).itertuples(),
         lambda: np.array(ROWS),
         lambda: np.array(ROWS, [("source", int), ("target", int), ("weight", float)]),
         lambda: weighted().edges(data=True),

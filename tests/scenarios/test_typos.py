@@ -18,6 +18,7 @@ import epicore as ec
         ("disease = sir", 'disease = "sir"', "put text in quotes"),
         ("draw_ages = True", "draw_ages = true", "lower case"),
         ("disease.beta = 0,5", 'disease = { kind = "sir", beta = 0.5 }', "as 0.5"),
+        ("```toml\nsteps = 5\n```", "steps = 5", "remove the lines of ```"),
         ("steps: 5", "steps = 5", "write = between"),
         ("steps = 5\nsteps = 6", "steps = 6", "only once"),
         (r'network = "data\towns.csv"', r"network = 'data\towns.csv'", "line 2.*single quotes"),

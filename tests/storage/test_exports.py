@@ -15,7 +15,7 @@ from epicore._cli import main
 from epicore._storage.workbooks import xlsx_bytes
 
 NOON = dt.datetime(2020, 3, 2, 12, 30, 5)
-NESTED = {"a": ["=1", None, 'q"\n'], "b": {"c": [1.5, -math.inf]}, "d": None}
+NESTED = {"a": ["=1", None, 'q"\n'], "b": {"c": [1.5, -math.inf]}, "*": None}
 # A column, its cell in a workbook, and its cell in CSV.
 CASES = {
     "text": (pl.Series(["=1+1"]), "=1+1", "'=1+1"),
@@ -104,6 +104,11 @@ def test_a_text_too_long_for_a_cell_is_refused_before_writing_and_fits_csv(text,
     assert list(tmp_path.iterdir()) == []
     result.export(tmp_path / "tables")
     assert csv_rows(tmp_path / "tables/people.csv")[1][1] == text
+
+
+def test_text_that_a_workbook_would_garble_is_refused():
+    with pytest.raises(ec.TableError, match="would be garbled"):
+        xlsx_bytes({"people": pl.DataFrame({"note": ["<r>\x01</r>"]})})
 
 
 def test_sheets_take_any_name_and_any_number():

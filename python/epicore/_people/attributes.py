@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from epicore._base import engine
+from epicore._base import engine, memory
 from epicore._base.errors import TableError
 from epicore._people.edges import read_people, share_attribute
 from epicore._people.roster import Roster, positions
@@ -42,6 +42,8 @@ def extended(roster: Roster, attributes: pl.DataFrame) -> Roster:
     # An attribute that stays as it is also keeps its kind: households are numbered on in a border.
     old = roster.frame
     new = [c for c in attributes if c.name not in old or not _same(c, old[c.name])]
+    edges = sum(count for _, count in roster.core.layers)
+    memory.check(32.0 * old.height + (16 if roster.recipe else 48) * edges, "a copy of the network")
     if roster.recipe:
         core = engine.Network.build(*roster.recipe, None)
     else:

@@ -55,6 +55,8 @@ def warn_of_columns(table: Table, file: TableFile | None) -> None:
 def assemble(table: Table, people: Any, declared: Iterable[str]) -> Roster:
     """The network of an edge table. `declared` layers exist even if no edge is in them."""
     ends = {name: table.ids(name) for name in EDGES.required}
+    if table.file and people is None and table.frame.is_empty():
+        raise TableError(f"{table.origin} has a header but no edges; add some, or set people")
     size, given = roll(people, ends)
     records = pl.DataFrame(
         {name: _number(table, name, ids, size, given) for name, ids in ends.items()}

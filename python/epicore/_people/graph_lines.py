@@ -19,7 +19,7 @@ _VALUES = {"pattern": "", "integer": r" -?[0-9]{1,18}", "real": f" {_REAL}", "do
 
 def _lines(text: str) -> pl.DataFrame:
     """The `text` and the number of each `line` that is no comment, with single spaces."""
-    lines = pl.Series("text", [text]).str.split("\n")[0].alias("text")
+    lines = pl.Series("text", text.split("\n"))
     return (
         lines.str.strip_chars()
         .str.replace_all(r"\s+", " ")

@@ -1,6 +1,7 @@
 """Edge tables to and from NetworkX graphs and SciPy sparse matrices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ def by_label(people: Mapping[str, Any], *, replace: bool = True) -> dict[str, An
 def graph_tables(graph: Any, beta: str | None) -> Contents:
     if not isinstance(graph, require("networkx", "networkx").Graph):
         raise invalid("graph", graph, "a NetworkX graph")
-    if not isinstance(beta, str | None):
+    if not isinstance(beta, Hashable):
         raise invalid("beta", beta, "the name of an attribute of the edges, or None")
     ids = series("id", graph.nodes)
     number = {node: at for at, node in enumerate(graph.nodes)}
@@ -62,10 +63,16 @@ def graph_tables(graph: Any, beta: str | None) -> Contents:
         "beta": [data.get(beta, 1.0) for _, _, data in links],
     }
     if links:
-        _check_attributes(attribute_columns([data for *_, data in links]), beta)
+        columns = attribute_columns([data for *_, data in links])
+        _check_attributes(columns, None if beta is None else str(beta))
     if graph.is_directed():
         losses.warn_of_directions("graph", edges["source"], edges["target"])
     return Contents(edges, people | {"id": ids}, layers=graph.graph.get("layers"))
+
+
+def _sample(name: str, cells: list[Any]) -> pl.Series:
+    first = islice((cell for cell in cells if cell is not None), losses.SAMPLE)
+    return series(name, (c if isinstance(c, int | float | np.number) else str(c) for c in first))
 
 
 def _check_attributes(columns: Mapping[str, list[Any]], beta: str | None) -> None:
@@ -76,9 +83,11 @@ def _check_attributes(columns: Mapping[str, list[Any]], beta: str | None) -> Non
         raise under("beta", ParameterError(problem))
     # Whoever sets beta has chosen among the numbers.
     chosen = beta != "beta" or "beta" in columns
-    others = (series(name, cells) for name, cells in columns.items() if name not in (beta, "layer"))
+    others = (
+        _sample(name, cells) for name, cells in columns.items() if name not in (beta, "layer")
+    )
     names, use = losses.unused(
-        (column for column in others if not (chosen and column.dtype.is_numeric())),
+        (column for column in others if beta == "beta" or not column.dtype.is_numeric()),
         numbers=not chosen,
         words="layer" not in columns,
     )

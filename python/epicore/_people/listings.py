@@ -48,10 +48,12 @@ def _view(view: Any) -> TableLike:
     rows = list(view() if callable(view) else view)
     if "Multi" in kind and not callable(view) and view.keys:
         rows = [(source, target, *rest) for source, target, _, *rest in rows]
-    table = _rows(rows, sure=True) if rows else []
-    if rows and callable(view):
+    if not rows:
+        return rows
+    table = _rows(rows, sure=True)
+    if callable(view):
         _warn_of_data(view)
-    if rows and kind.startswith(("Out", "In")):
+    if kind.startswith(("Out", "In")):
         losses.warn_of_directions("edges", *(table[end] for end in _ENDS))
     return table
 
@@ -94,6 +96,8 @@ def _rows(rows: Any, *, sure: bool) -> dict[str, Any]:
     except TypeError:
         raise invalid("edges", rows, "rows such as (source, target), in a list") from None
     kinds = set(map(type, rows))
+    if len(kinds) == 1 and len(names := getattr(rows[0], "_fields", ())) > 2:
+        return dict(zip(names, zip(*rows, strict=True), strict=True))
     for at in np.flatnonzero((widths != widths[0]) | (widths < 2) | (widths > 3))[:1]:
         raise TableError(
             f"edges, row {at}: {brief(rows[at])} has {widths[at]} values; all rows must be "
@@ -105,9 +109,6 @@ def _rows(rows: Any, *, sure: bool) -> dict[str, Any]:
     ends = {"source": series("source", source), "target": series("target", target)}
     if not more:
         return ends
-    names = getattr(rows[0], "_fields", ())
-    if names:
-        return dict(zip(names, (source, target, *more), strict=True))
     if all(isinstance(value, Mapping) for value in more[0]):
         return with_defaults(graphs.attribute_columns(more[0])) | ends
     betas = series("beta", more[0])

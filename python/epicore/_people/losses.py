@@ -11,6 +11,9 @@ from epicore._base.errors import brief, warn
 from epicore._people.layer import Layer
 from epicore._tables import fold
 
+SAMPLE = 1000
+"""The cells by which a column is judged."""
+
 _TOWN_LAYERS = {"household", "school", "work", "community"}
 _MEANINGFUL = ("beta", "weight", "layer", "duration", "time")
 # Numbers of rows and edges, and the columns that have no name.
@@ -63,13 +66,13 @@ def unused(
     """
     found = {}
     for column in columns:
-        cells, name = column.drop_nulls().head(1000), fold(column.name)
+        cells, name = column.drop_nulls().head(SAMPLE), fold(column.name)
         if cells.is_empty() or re.fullmatch(_BOOKKEEPING, name):
             continue
         text = (
             cells.cast(pl.String) if cells.dtype in (pl.String, pl.Categorical, pl.Enum) else None
         )
-        if near := difflib.get_close_matches(name, _MEANINGFUL, n=1, cutoff=0.75):
+        if near := difflib.get_close_matches(name, _MEANINGFUL, n=1, cutoff=0.8):
             found[column.name] = "beta" if near[0] == "weight" else near[0]
         elif _says_directed(name, cells, text):
             found[column.name] = "direction"

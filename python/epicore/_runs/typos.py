@@ -24,6 +24,7 @@ _HABITS = {
     r"=\s*[\d.]+\s*%": "write a share as a number, such as 0.05 for 5%",
     r"=\s*\d+[/.]\d+[/.]\d+": "write a date as 2020-02-28",
     r"^[\s\w.]+:": "write = between a key and its value",
+    r"^\s*```": "remove the lines of ``` around it",
     r"^\s*(//|;)": "start a comment with #",
     r"=\s*(?!true|false|inf|nan)[A-Za-z]": "put text in quotes",
 }
@@ -78,11 +79,16 @@ def hidden_in_strings(text: str, message: str) -> str:
         written = token["string"]
         if not written or (written.isprintable() and "\\" not in written):
             continue
-        value = tomllib.loads(f"value = {written}")["value"]
+        try:
+            value = tomllib.loads(f"value = {written}")["value"]
+        except ValueError:
+            continue
         for at in [at for at, mark in enumerate(value) if not mark.isprintable()][:1]:
             part = re.split(r"[/\\]", value[at : at + 4])[0]
-            if written[:3] in ('"""', "'''") or not (
-                part in message or repr(part)[1:-1] in message
+            if (
+                "\n" in written
+                or part == "\n"
+                or not (part in message or repr(part)[1:-1] in message)
             ):
                 continue
             line = text.count("\n", 0, token.start()) + 1

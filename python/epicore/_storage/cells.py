@@ -19,8 +19,10 @@ def _text(cells: pl.Expr, kind: pl.DataType) -> pl.Expr:
         items = cells.list.eval(_json(pl.element(), kind.inner))  # type: ignore[arg-type]
         return "[" + items.cast(pl.List(pl.String)).list.join(",") + "]"
     if isinstance(kind, pl.Struct):
+        # Polars takes a name such as * for a pattern.
+        fields = cells.struct.rename_fields([str(at) for at in range(len(kind.fields))]).struct
         pairs = [
-            _quoted(pl.lit(field.name)) + ":" + _json(cells.struct[at], field.dtype)  # type: ignore[arg-type]
+            _quoted(pl.lit(field.name)) + ":" + _json(fields.field(str(at)), field.dtype)  # type: ignore[arg-type]
             for at, field in enumerate(kind.fields)
         ]
         joined = pl.concat_str(pairs, separator=",") if pairs else pl.lit("")

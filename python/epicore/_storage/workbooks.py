@@ -19,6 +19,8 @@ _DIGITS = 15
 # Spreadsheets disagree about earlier days, since one of them takes 1900 for a leap year.
 _FIRST_DAY = datetime.date(1900, 3, 1)
 _FORMATS = {pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm:ss"}
+# XlsxWriter escapes these twice in text that looks like its own markup.
+_GARBLED = r"(?s)^<r>.*([\x00-\x08\x0b-\x1f\x{FFFE}\x{FFFF}]|_x[0-9A-Fa-f]{4}_).*</r>$"
 _USE_CSV = "export to CSV, which has no such limit"
 
 
@@ -33,7 +35,7 @@ def _fits(column: pl.Series) -> bool:
     """Whether a sheet has a type that holds all of its values."""
     kind = column.dtype
     if kind.is_integer():
-        return column.cast(pl.Float64).abs().le(10**_DIGITS).all()
+        return bool(column.cast(pl.Float64).abs().le(10**_DIGITS).all())
     if kind.is_decimal():
         digits = column.cast(pl.String).str.replace_all(r"\D", "").str.strip_chars("0")
         return digits.str.len_bytes().le(_DIGITS).all()
@@ -57,7 +59,7 @@ def _prepared(name: str, frame: pl.DataFrame) -> pl.DataFrame:
     columns = [column if _fits(column) else as_text(column) for column in frame]
     texts = {f"column {brief(c.name)}, row": c for c in columns if c.dtype == pl.String}
     for place, text in (
-        texts | {"the name of column": pl.Series(frame.columns, dtype=str)}
+        texts | {"the name of column": pl.Series(frame.columns, dtype=pl.String)}
     ).items():
         lengths = _lengths(text)
         for at in (lengths > _CELL_CHARACTERS).arg_true()[:1]:
@@ -65,7 +67,11 @@ def _prepared(name: str, frame: pl.DataFrame) -> pl.DataFrame:
                 f"{name}, {place} {at}: the text has {lengths[at]:,} characters, and a cell of a "
                 f"workbook holds {_CELL_CHARACTERS:,}; {_USE_CSV}"
             )
-    return pl.DataFrame(columns)
+        for at in text.str.contains(_GARBLED).arg_true()[:1]:
+            raise TableError(
+                f"{name}, {place} {at}: {brief(text[at])} would be garbled; {_USE_CSV}"
+            )
+    return pl.DataFrame(dict(zip(frame.columns, columns, strict=True)))
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, *_: Any) -> Any:

@@ -41,6 +41,7 @@ def test_dark_pixels_are_walls(mode, tmp_path):
     ("text", "message"),
     [
         ("0,0,0\n0,0\n0,0,0\n", "row 2, column 3: an empty cell, or a row that is too short"),
+        ("```\n0,0\n0,1\n```\n", "row 1: remove the lines of ```"),
         ("0,0,0\n0,2,0\n", "row 2, column 2: '2' must be 0"),
         ("type octile\nheight 2\nwidth 2\nmap\n..\n.\n", "row 6: has 1 cells"),
         ("type octile\nheight 3\nwidth 2\nmap\n..\n..\n", "declares"),

@@ -101,6 +101,8 @@ def _read(file: TableFile) -> Walls:
     if not files.is_workbook(data):
         lines = [line.strip() for line in files.decode(data, file.path, file.encoding).split("\n")]
         body = [at for at, line in enumerate(lines) if line]
+        if body and lines[body[0]].startswith("```"):
+            raise TableError(f"{origin}, row {body[0] + 1}: remove the lines of ``` around the map")
         if body and lines[body[0]].lower().startswith("type "):
             _warn_of_options(file, "a Moving AI map", "encoding")
             return _moving_ai(lines[: body[-1] + 1], origin)
