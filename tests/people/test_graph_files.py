@@ -119,6 +119,11 @@ def test_edges_that_run_one_way_get_a_warning(text, read):
     assert len(caught) == 1
 
 
+def test_the_attributes_of_pajek_get_a_warning(read):
+    with pytest.warns(UserWarning, match=r"\['layer'\] are left out"):
+        assert betas(read(PAJEK.replace("c Blue", "layer home"))) == FRIENDS
+
+
 def test_the_times_of_a_dynamic_graph_get_a_warning(read):
     with pytest.warns(UserWarning, match="times of its nodes and edges are left out"):
         assert betas(read(GEXF.replace('weight="2"', 'weight="2" start="1" end="5"'))) == FRIENDS

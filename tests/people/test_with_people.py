@@ -2,7 +2,7 @@ import pickle
 
 import polars as pl
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import epicore as ec
 
@@ -40,12 +40,13 @@ def test_policies_and_studies_see_the_attributes():
     vaccinated = scenario.replace(initial_infected=0).run(1).status.filter("vaccinated")["id"]
     assert set(vaccinated) == set(NURSES.filter(ward=2)["id"])
     here = ec.ensemble(scenario, runs=2, seed=1, by="ward")
-    with Client(
-        processes=False, n_workers=1, dashboard_address=None, protocol="inproc://"
-    ) as client:
-        assert ec.ensemble(scenario, runs=2, seed=1, by="ward", client=client).runs.equals(
-            here.runs
-        )
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with (
+        LocalCluster(n_workers=1, processes=False, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        there = ec.ensemble(scenario, runs=2, seed=1, by="ward", client=client)
+    assert there.runs.equals(here.runs)
 
 
 def test_those_who_are_not_listed_keep_an_attribute():

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from epicore._base import memory
-from epicore._base.errors import FileError, brief
+from epicore._base.errors import FileError, brief, warn
 from epicore._base.limits import MAX_PEOPLE
 from epicore._people import graphs, losses
 from epicore._people.graphs import Contents
@@ -126,6 +126,10 @@ def pajek(text: str, path: Path) -> Contents:
     )
     allowed = f"two vertices from 1 to {len(ids)}, and perhaps a weight"
     _check(links, listed("source", "target"), path, allowed)
+
+    named = rows["text"].str.extract(r'^\d+ (?:"[^"]*"|[^" ]+)(?: .*)? (age|layer|beta|duration) ')
+    if names := named.drop_nulls().unique().sort().to_list():
+        warn(f"{path}: the attributes {names} are left out; GraphML would bring them along")
 
     labels = ids.to_frame().join(vertices, "id", "left", maintain_order="left")["label"]
     people = graphs.by_label({"id": ids, "label": labels})
