@@ -12,6 +12,7 @@ from python_calamine import CalamineWorkbook
 
 import epicore as ec
 from epicore._cli import main
+from epicore._storage.exports import csv_bytes
 from epicore._storage.workbooks import xlsx_bytes
 
 NOON = dt.datetime(2020, 3, 2, 12, 30, 5)
@@ -30,7 +31,6 @@ CASES = {
     "array": (pl.Series([[1, 2]], dtype=pl.Array(pl.Int8, 2)), "[1,2]", "[1,2]"),
     "struct": (pl.Series([{"d": dt.date(2020, 1, 2)}]), *['{"d":"2020-01-02"}'] * 2),
     "binary": (pl.Series([b"=\xff"]), "3dff", "3dff"),
-    "duration": (pl.Series([dt.timedelta(days=2, seconds=1.5)]), "P2DT1.5S", "P2DT1.5S"),
     "time": (pl.Series([NOON.time()]), "12:30:05", "12:30:05.000000000"),
     "date": (pl.Series([NOON.date()]), NOON.date(), "2020-03-02"),
     "old date": (pl.Series([dt.date(1854, 8, 31)]), "1854-08-31", "1854-08-31"),
@@ -89,6 +89,12 @@ def test_every_type_of_column_keeps_its_value_and_text_stays_text(tmp_path):
         assert set(second) == {""}
     with zipfile.ZipFile(tmp_path / "run.xlsx") as parts:
         assert not any(b"<f" in parts.read(n) for n in parts.namelist() if "worksheets" in n)
+
+
+def test_a_duration_is_written_in_iso_8601():
+    frame = pl.DataFrame({"stay": [dt.timedelta(days=2, seconds=1.5)]})
+    assert csv_bytes(frame).decode("utf-8-sig") == "stay\nP2DT1.5S\n"
+    assert sheets(xlsx_bytes({"people": frame})) == {"people": [["stay"], ["P2DT1.5S"]]}
 
 
 def test_nested_values_are_json(tmp_path):
