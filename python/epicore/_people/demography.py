@@ -1,17 +1,18 @@
 """Age pyramids and household sizes, from dicts and tables."""
 
 import math
-import re
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
 import polars as pl
 
-from epicore._base.errors import TableError, invalid
+from epicore._base.errors import invalid, warn
 from epicore._base.fields import NonNegative
 from epicore._base.part import FrozenDict, checker
-from epicore._tables import Header, Table, describe_file, fold, load_table
+from epicore._people.bands import BAND, OLDEST, read_bands, spelled
+from epicore._tables import Table, describe_file
+from epicore._tables.restoring import is_restoring
 
 # Covasim's default pyramid.
 _WEIGHTS = (
@@ -24,15 +25,14 @@ DEFAULT_AGES = dict(zip(_BANDS, _WEIGHTS, strict=True))
 _OPEN_AGES = 10
 _OPEN_SIZES = 10
 _LARGEST = 1000
-_WEIGHT_NAMES = ("share", "count", "people", "population", "households", "percent", "total")
-_BAND = re.compile(r"(\d{1,4})(?:\s*(?:-|\u2013|_|to)\s*(\d{1,4})|\s*(\+|plus))?")
+_MOST_CODES = 3
 
 _weight = checker(NonNegative)
 
 
 def _band(label: str) -> tuple[int, int | None, bool]:
     """The first number, the last if one is given, and whether the band is open."""
-    found = _BAND.fullmatch(label.strip())
+    found = BAND.fullmatch(label.strip())
     if not found or int(found[2] or _LARGEST) < int(found[1]) or int(found[2] or 0) > _LARGEST:
         raise invalid("band", label, f"like '5', '5-9' or '90+', and at most {_LARGEST}")
     return int(found[1]), int(found[2]) if found[2] else None, bool(found[3])
@@ -41,9 +41,11 @@ def _band(label: str) -> tuple[int, int | None, bool]:
 def _weights(value: Any, column: str) -> dict[str, float]:
     """Weights by band, from a dict of them or a table."""
     is_dict = isinstance(value, Mapping) and not describe_file(value)
-    if not is_dict or column in value:
-        value = _tabled(value, column)
-    weights = {str(label): _weight(weight, str(label)) for label, weight in value.items()}
+    if not is_dict or column in value or any(isinstance(it, list) for it in value.values()):
+        value = read_bands(value, column)
+    weights = {spelled(label): _weight(weight, str(label)) for label, weight in value.items()}
+    if len(weights) < len(value):
+        raise invalid("bands", list(value), "different from each other")
     if not any(weights.values()):
         raise ValueError("must have a weight above 0")
     bands = sorted(((*_band(label), label) for label in weights), key=lambda band: band[0])
@@ -53,39 +55,26 @@ def _weights(value: Any, column: str) -> dict[str, float]:
     return FrozenDict({label: weights[label] for *_, label in bands})
 
 
-def _tabled(source: Any, column: str) -> dict[str, float]:
-    names = {column: (f"{column}_group", f"{column}_band", "band"), "weight": _WEIGHT_NAMES}
-    table = load_table(source, f"{column}s", Header((column,) if column == "age" else (), names))
-    if column not in table:
-        return _wide_sizes(table)
-    by_sex = [name for name in table.columns if re.match(r"(fe)?males?(_|$)", fold(name))]
-    parts = ["weight"] if "weight" in table or not by_sex else by_sex
-    labels = table.text(column)
-    table.refuse(column, ~labels.str.contains(f"^{_BAND.pattern}$"), "must be like 5, 5-9 or 90+")
-    problem = "comes twice; where={column: value} keeps the rows of one population"
-    table.refuse(column, ~labels.is_first_distinct(), problem)
-    weights = pl.DataFrame([table.numbers(name, low=0) for name in parts]).sum_horizontal()
-    return dict(zip(labels, weights, strict=True))
-
-
-def _wide_sizes(table: Table) -> dict[str, float]:
-    """One row with columns such as pct_1, pct_2_3 and pct_6plus, as the UN publishes them."""
-    bands = {name: fold(name)[4:] for name in table.columns if fold(name).startswith("pct_")}
-    if not bands:
-        raise TableError(f"{table.origin} needs the columns size and weight, not {table.columns}")
-    if table.frame.height != 1:
-        raise TableError(
-            f"{table.origin} has {table.frame.height} rows of household sizes; "
-            "where={column: value} keeps the one that you want"
-        )
-    return {
-        band.replace("_", "-").replace("plus", "+"): table.numbers(name, low=0)[0]
-        for name, band in bands.items()
-    }
-
-
 def check_ages(value: Any) -> dict[str, float]:
-    return _weights(value, "age")
+    weights = _weights(value, "age")
+    for label in () if is_restoring() else weights:
+        if max(_band(label)[0], _band(label)[1] or 0) > OLDEST:
+            raise invalid("band", label, f"of ages up to {OLDEST}, or open like '85+'")
+    return weights
+
+
+def ages_of_people(table: Table) -> pl.Series:
+    """A table's column of ages, in which 999 and its kind are codes and nobody's age."""
+    ages = table.numbers("age", low=0, gaps=True)
+    impossible = (ages > OLDEST).fill_null(False)
+    if is_restoring() or not impossible.any():
+        return ages
+    if ages.filter(impossible).n_unique() <= _MOST_CODES:
+        problem = f"is no age in years, which ends at {OLDEST}; leave an unknown age empty"
+        table.refuse("age", impossible, problem)
+    place = table.place("age", impossible.arg_true()[0])
+    warn(f"{place}: ages reach {ages.max()!s}, but diseases and policies take them as years")
+    return ages
 
 
 def check_sizes(value: Any) -> dict[str, float]:

@@ -10,6 +10,7 @@ from epicore._base import engine, memory
 from epicore._base.errors import ParameterError, TableError, invalid, warn
 from epicore._base.limits import MAX_LAYERS, MAX_PEOPLE
 from epicore._base.part import builtin, whole
+from epicore._people.demography import ages_of_people
 from epicore._people.layer import DEFAULT_LAYER
 from epicore._people.roster import NOBODY, Roster, positions
 from epicore._tables import Header, Table, TableLike, load_table
@@ -92,7 +93,7 @@ def read_people(table: Table) -> pl.DataFrame:
     if "state" in table.columns:
         raise TableError(f"{table.origin}: rename the column 'state', which results use for health")
     attributes = (
-        table.numbers(name, low=0, gaps=True) if name == "age" else table.inferred(name)
+        ages_of_people(table) if name == "age" else table.inferred(name)
         for name in table.columns
         if name != "id"
     )

@@ -18,6 +18,7 @@ from epicore._runs import editions
 from epicore._runs.record import Edit, Record
 from epicore._scenarios.registry import KINDS
 from epicore._tables.frames import REFERENCE, attaching
+from epicore._tables.restoring import restoring
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
@@ -133,8 +134,10 @@ def unpack(
             )
             for at, edit in enumerate(manifest["edits"])
         )
+        with restoring():
+            scenario = one_of("scenario", restored(manifest["scenario"]), KINDS)
         record = Record(
-            one_of("scenario", restored(manifest["scenario"]), KINDS),
+            scenario,
             whole("seed", manifest["seed"], 0, MAX_SEED),
             whole("steps", manifest["steps"], 0, MAX_STEPS),
             _edition(manifest, path),

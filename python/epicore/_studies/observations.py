@@ -12,7 +12,9 @@ from epicore._people.roster import positions
 from epicore._runs.scenario import Scenario, blueprint
 from epicore._studies.batches import ARM
 from epicore._studies.runner import Arm, Runner
-from epicore._tables import Header, Table, TableLike, fold, load_table
+from epicore._tables import Header, Table, TableLike, across, dates, fold, load_table, total_words
+from epicore._tables.table import as_ids
+from epicore._tables.totals import leave_out, without_totals
 
 Floats = NDArray[np.float64]
 
@@ -30,6 +32,7 @@ class Observations:
         counts: bool,
     ) -> None:
         table = load_table(source, "observed", Header(other_names={"step": (), "date": ()}))
+        table = _without_totals(table, by)
         self.by, self._keys = list(by), list(blueprint(scenario).keys(list(by)))
         self._modelled = _modelled(table, blueprint(scenario).columns(self.by), columns, self.by)
         time, steps = _steps(table, scenario)
@@ -41,9 +44,7 @@ class Observations:
         )
         low = 0 if counts else -np.inf
         parts = [
-            index.with_columns(
-                column=pl.lit(name), observed=table.numbers(name, low=low, gaps=True)
-            )
+            index.with_columns(column=pl.lit(name), observed=_observed(table, name, low))
             for name in self._modelled
         ]
         self.frame = pl.concat(parts).drop_nulls("observed")
@@ -110,6 +111,28 @@ class Observations:
         except pl.exceptions.PolarsError as error:
             raise ParameterError(f"columns cannot be computed from the series: {error}") from None
         return modelled.with_columns(_labels(modelled[name]) for name in self.by)
+
+
+def _without_totals(table: Table, by: Sequence[str]) -> Table:
+    times = [name for name in table.columns if name == "step" or "date" in fold(name).split("_")]
+    if not times:
+        if dates.resemble(across.headings(table)).any():
+            option = "set across='date'" if table.file else "give a row for each date"
+            raise TableError(f"{table.origin} has dates across its columns; {option}")
+        return table
+    time = "step" if "step" in times else "date" if "date" in times else times[0]
+    table = without_totals(table, [time, *by], None)
+    # No time is a word, so here even "All" is a total.
+    words = total_words.possible(as_ids(table.raw(time))) & table.seeks_totals
+    return leave_out(table, {time: words}, "a total")
+
+
+def _observed(table: Table, name: str, low: float) -> pl.Series:
+    values = table.floats(name)[0]
+    is_code = values.is_in([-99.0, -999.0, -9999.0, -99999.0]).fill_null(False)
+    if not (values.filter(~is_code) < 0).any():
+        table.refuse(name, is_code, "looks like a code for no value; leave the cell empty")
+    return table.numbers(name, low=low, gaps=True)
 
 
 def _labels(values: pl.Series) -> pl.Series:

@@ -1,20 +1,43 @@
 """From a file's bytes to its text: archives and encodings."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
+import struct
+import unicodedata
 import zipfile
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from epicore._base import limits
-from epicore._base.errors import FileError, InputError, unknown
-from epicore._base.paths import bounded, read_bytes
+from epicore._base import limits, memory
+from epicore._base.errors import FileError, InputError, unknown, warn
+from epicore._base.paths import read_bytes
+from epicore._tables import encodings
 
-# All that gzip and zipfile raise on damaged bytes.
-ARCHIVE_FAULTS = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
+# All that the readers of archives raise on damaged bytes, which may also ask for any memory.
+ARCHIVE_FAULTS = (
+    *(OSError, EOFError, RuntimeError, ValueError, OverflowError, MemoryError, IndexError),
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error),
+)
 
+_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
+_UNREAD = {
+    rb"7z\xbc\xaf": "7z",
+    rb"Rar!\x1a": "RAR",
+    rb"\x28\xb5\x2f\xfd": "Zstandard",
+    rb"(?s).{257}ustar(\0|  \0)": "tar",
+}
+_NAMED_IN_UTF8 = 0x800
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -35,92 +58,101 @@ def is_workbook(data: bytes) -> bool:
 
 
 def unpack(path: Path, member: str | None = None) -> bytes:
-    """The content of a file, out of any gz or zip around it."""
+    """The content of a file, out of any gz, bz2, xz or zip around it."""
     data = read_bytes(path)
     try:
         for _ in range(limits.MAX_ARCHIVE_NESTING + 1):
-            if data.startswith(b"\x1f\x8b"):
-                data = bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
+            if opener := next((it for mark, it in _STREAMS.items() if re.match(mark, data)), None):
+                data = drained(opener(io.BytesIO(data)), path)
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not is_workbook(data):
                 data, member = _unzip(data, path, member), None
             else:
-                return data
+                return _unpacked(data, path, member)
     except InputError:
         raise
     except ARCHIVE_FAULTS as error:
-        raise FileError(f"{path} is a damaged or unreadable archive: {error}") from None
+        raise FileError(f"{path} is a damaged or unreadable archive: {error!r}") from None
     raise FileError(f"{path} has archives nested more than {limits.MAX_ARCHIVE_NESTING} deep")
+
+
+def _unpacked(data: bytes, path: Path, member: str | None) -> bytes:
+    for mark, kind in _UNREAD.items():
+        if re.match(mark, data):
+            raise FileError(f"{path} is a {kind} archive; unpack it, or pack it as zip or gz")
+    if member is not None:
+        warn(f"{path} is not a zip of files, so member has no effect")
+    return data
+
+
+def drained(stream: Any, path: Path) -> bytes:
+    """All that a stream unpacks to, which may be a million times its own size."""
+    buffer = io.BytesIO()
+    with stream:
+        while chunk := stream.read(1 << 24):
+            buffer.write(chunk)
+            if buffer.tell() > limits.MAX_UNPACKED_BYTES:
+                raise FileError(f"{path} unpacks to more than {limits.MAX_UNPACKED_BYTES:,} bytes")
+            memory.check(2.0 * buffer.tell(), f"unpacking {path}")
+    return buffer.getvalue()
 
 
 def _unzip(data: bytes, path: Path, member: str | None) -> bytes:
     archive = zipfile.ZipFile(io.BytesIO(data))
     hidden = re.compile(r"(^|/)(\.|__MACOSX/)|/$")
-    names = [name for name in archive.namelist() if not hidden.search(name)]
-    if member is None and len(names) != 1:
-        raise FileError(f"{path} holds {len(names)} files; set member to one of {names[:20]}")
-    if member is not None and member not in names:
-        raise FileError(f"{path}: {unknown('member', member, names)}")
-    with archive.open(member or names[0]) as stream:
-        return bounded(stream, path)  # type: ignore[arg-type]
+    parts = [part for part in archive.infolist() if not hidden.search(part.filename)]
+    if not parts:
+        raise FileError(f"{path} is an archive with no file in it")
+    if member is not None:
+        wanted = unicodedata.normalize("NFC", member.replace("\\", "/"))
+        chosen = [part for part in parts if part.filename == member]
+        chosen = chosen or [part for part in parts if wanted in _spellings(part).values()]
+        if not chosen:
+            raise FileError(f"{path}: {unknown('member', member, _shown(parts))}")
+        parts = chosen[-1:]
+    if len(parts) > 1:
+        names = _shown(parts)[:20]
+        raise FileError(f"{path} holds {len(parts)} files; set member to one of {names}")
+    if parts[0].flag_bits & 1:
+        raise FileError(f"{path} is locked by a password; unpack it first")
+    return drained(archive.open(parts[0]), path)
+
+
+def _raw_name(part: zipfile.ZipInfo) -> bytes:
+    """A name's bytes where the zip does not say how they are encoded, as on Windows."""
+    with suppress(UnicodeError):
+        return b"" if part.flag_bits & _NAMED_IN_UTF8 else part.filename.encode("cp437")
+    return b""
+
+
+def _spellings(part: zipfile.ZipInfo) -> dict[str, str]:
+    """A member's name by each encoding that it may have."""
+    names, raw = {"": part.filename}, _raw_name(part)
+    for encoding in encodings.OF_NAMES if raw else ():
+        with suppress(UnicodeError):
+            names[encoding] = raw.decode(encoding)
+    return {encoding: unicodedata.normalize("NFC", name) for encoding, name in names.items()}
+
+
+def _shown(parts: list[zipfile.ZipInfo]) -> list[str]:
+    encoding = encodings.of_names(b"\n".join(map(_raw_name, parts)))
+    return [(names := _spellings(part)).get(encoding, names[""]) for part in parts]
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     """The text of a file, with its line ends made the same."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or encoding or _detect(data, path)
+    encoding = marked or encoding or encodings.detect(data, path)
     try:
         text = data.decode(encoding)
+        # Some codecs let halves of characters through.
+        text.encode()
     except LookupError:
         raise FileError(f"unknown encoding {encoding!r}; try 'gbk' or 'cp1252'") from None
-    except UnicodeError as error:
+    except ValueError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise FileError(f"{path}, line {line}: the text is not {encoding}") from None
+        way_out = "mend that line" if marked else "mend that line, or set encoding"
+        raise FileError(f"{path}, line {line}: the text is not {encoding}; {way_out}") from None
     if "\0" in text:
         raise FileError(f"{path} is not a text file, a workbook or Parquet")
     text = text.lstrip("\ufeff").rstrip("\x1a")
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
-
-
-def _detect(data: bytes, path: Path) -> str:
-    head = data[:4096]
-    if head.count(0) > len(head) / 8:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if data.isascii() or _decodes(data, "utf-8") or 0 in head:
-        return "utf-8"
-    if _mostly_utf8(data):
-        # Decoding then fails at the stray byte, and names its line.
-        return "utf-8"
-    chinese = _decodes(data, "gb18030") and _looks_chinese(data.decode("gb18030"))
-    western = _decodes(data, "cp1252") and _looks_western(data)
-    if chinese == western:
-        raise FileError(
-            f"{path} is not UTF-8, and its bytes do not show which encoding it has; "
-            "save it as UTF-8, or set encoding, for example to 'gbk' or 'cp1252'"
-        )
-    return "gb18030" if chinese else "cp1252"
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _mostly_utf8(data: bytes) -> bool:
-    text = data.decode("utf-8", "replace")
-    broken = text.count("\ufffd")
-    return len(re.findall("[\xa0-\u017f\u3000-\u9fff]", text)) > broken
-
-
-def _looks_chinese(text: str) -> bool:
-    """Misread Western text gives rare characters; real Chinese keeps mostly to GB 2312."""
-    wide = re.sub(r"[\x00-\x7f]+", "", text)
-    return len(wide.encode("gb2312", "ignore")) >= 2 * 0.7 * len(wide)
-
-
-def _looks_western(data: bytes) -> bool:
-    """Accented letters stand alone, or in pairs within a word. Chinese comes in long runs."""
-    lone_pair = rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{2}(?![A-Za-z])"
-    return re.search(rb"[\x80-\xff]{4}|" + lone_pair, data) is None

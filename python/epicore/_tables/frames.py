@@ -61,7 +61,8 @@ class Frame:
     """A table that a scenario holds. `frame` gives it as a Polars frame."""
 
     def __init__(self, frame: pl.DataFrame, source: Table) -> None:
-        self._contents = Contents(Table(source.origin, frame, source.rows))
+        across = source.across if set(source.across or ()) <= set(frame.columns) else None
+        self._contents = Contents(Table(source.origin, frame, source.rows, across=across))
 
     @property
     def frame(self) -> pl.DataFrame:

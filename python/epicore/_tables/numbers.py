@@ -1,10 +1,10 @@
 """Numbers as people write them."""
 
-from collections.abc import Iterable
-
 import polars as pl
 
 MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "."]
+ERROR = r"^#([A-Z][A-Z/0_]+[!?]|N/A)"
+"""What a spreadsheet shows for a formula that has failed."""
 
 _TAIL = r"([eE][+-]?\d+)?%?$"
 _FORMS = {
@@ -33,11 +33,14 @@ def parse(text: pl.Series, decimal: str) -> pl.Series:
     return pl.select(number).to_series().alias(text.name)
 
 
-def evident_decimal(columns: Iterable[pl.Series]) -> str | None:
+def resemble(text: pl.Series) -> pl.Series:
+    """Which cells are numbers, with either decimal mark."""
+    return _plain_signs(text).str.contains("|".join(_FORMS.values())).fill_null(False)
+
+
+def evident_decimal(text: pl.Series) -> str | None:
     """The decimal mark, from the first cell that can be read in one way only."""
-    for text in columns:
-        point, comma = (_plain_signs(text).str.contains(_FORMS[mark]) for mark in ".,")
-        telling = (point != comma).arg_true()
-        if len(telling):
-            return "." if point[telling[0]] else ","
-    return None
+    text = _plain_signs(text.filter(~text.str.contains(r"^[0-9]+$")))
+    point, comma = (text.str.contains(_FORMS[mark]) for mark in ".,")
+    telling = (point != comma).arg_true()
+    return None if telling.is_empty() else "." if point[telling[0]] else ","

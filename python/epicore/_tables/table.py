@@ -3,21 +3,32 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import NoReturn
 
+import numpy as np
 import polars as pl
 
 from epicore._base.errors import TableError, brief, unknown
-from epicore._tables import dates, numbers
+from epicore._tables import dates, numbers, total_words
 from epicore._tables.options import TableFile
+from epicore._tables.restoring import is_restoring
 
-_WHOLE = r"^(0|-?[1-9]\d{0,17})$"
+WHOLE = r"^(0|-?[1-9][0-9]{0,17})$"
+_FAILED = numbers.ERROR + "$"
+_DECIMAL = r"^-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?$"
 
 
 def fold(name: object) -> str:
     """A column's name with the differences that do not matter taken out."""
-    text = unicodedata.normalize("NFKC", str(name)).strip().casefold()
+    return _folded(str(name))
+
+
+@lru_cache(maxsize=1 << 16)
+def _folded(name: str) -> str:
+    text = unicodedata.normalize("NFKC", name).strip().casefold()
     return re.sub(r"[\s_]+", "_", text)
 
 
@@ -32,6 +43,15 @@ def as_ids(values: pl.Series) -> pl.Series:
     return values.cast(pl.String)
 
 
+def date_readings(text: pl.Series, file: TableFile | None) -> dict[str, pl.Series]:
+    """The dates by the format that the user gives, or else by each of the usual ones."""
+    given, year = (file.date_format, file.year or 2000) if file else (None, 2000)
+    try:
+        return {given: dates.parse(text, given, year)} if given else dates.readings(text, year)
+    except pl.exceptions.PolarsError as error:
+        raise TableError(f"date_format = {given!r} cannot be used: {error}") from None
+
+
 @dataclass(frozen=True)
 class Table:
     origin: str
@@ -43,6 +63,10 @@ class Table:
     separator: str | None = None
     typed: bool = True
     """Whether the source gave its columns types. If not, all are text."""
+    spelled: Mapping[str, str] = field(default_factory=dict)
+    """The names of columns as the source has them."""
+    across: tuple[str, str] | None = None
+    """Where columns were turned into rows: what holds their names, and what their cells."""
 
     @property
     def columns(self) -> list[str]:
@@ -52,19 +76,32 @@ class Table:
         return fold(name) in map(fold, self.columns)
 
     def raw(self, name: str) -> pl.Series:
+        if (exact := self.frame.get_column(name, default=None)) is not None:
+            return exact
         found = [column for column in self.columns if fold(column) == fold(name)]
+        # A header may have stood behind the mark of a comment.
+        found = found or [column for column in self.columns if f"#{column}" == fold(name)]
         if not found:
             raise TableError(f"{self.origin}: {unknown('column', name, self.columns)}")
-        return self.frame[name if name in found else found[0]]
+        return self.frame[found[0]]
 
     def filter(self, keep: pl.Series) -> "Table":
         return replace(self, frame=self.frame.filter(keep), rows=self.rows.filter(keep))
 
+    def place(self, name: str, index: int) -> str:
+        """Where the user finds a cell."""
+        name = self.raw(name).name
+        if self.across and name == self.across[0]:
+            return f"{self.origin}, header"
+        if self.across and name == self.across[1]:
+            name = self.frame[self.across[0]][index]
+        return f"{self.origin}, row {self.rows[index]}, column {name!r}"
+
     def fail(self, name: str, index: int, problem: str) -> NoReturn:
-        value = self.raw(name)[index]
+        cell = self.raw(name).slice(index, 1)
+        value = (cell.cast(pl.String, strict=False) if cell.dtype.is_temporal() else cell)[0]
         shown = "an empty cell" if value is None else brief(value)
-        place = f"{self.origin}, row {self.rows[index]}, column {name!r}"
-        raise TableError(f"{place}: {shown} {problem}")
+        raise TableError(f"{self.place(name, index)}: {shown} {problem}")
 
     def refuse(self, name: str, bad: pl.Series, problem: str) -> None:
         """Fails at the first bad cell, if there is one."""
@@ -87,19 +124,28 @@ class Table:
         self.refuse(name, values.is_null(), "is not allowed")
         if self.typed:
             return as_ids(values)
+        if values.str.starts_with("#").any():
+            self.refuse(name, values.str.contains(_FAILED), "is a spreadsheet's error")
         # Exports write the id 12 as 12.0 once its column has been through floats.
         digits = values.str.strip_suffix(".0")
-        return digits.cast(pl.Int64) if digits.str.contains(_WHOLE).all() else values
+        return digits.cast(pl.Int64) if digits.str.contains(WHOLE).all() else values
 
     def keys(self, name: str) -> pl.Series:
         """Ids or names that stand for one row each."""
         values = self.ids(name)
         self.refuse_repeats(name, values)
-        if not self.typed and values.dtype == pl.String and len(values) > 1:
+        if values.dtype == pl.String and len(values) > 1 and self.seeks_totals:
             last = pl.int_range(len(values), eager=True) == len(values) - 1
-            footer = values.str.contains(r"(?i)^((grand )?totals?:?|sum|合计|总计|```)$")
-            self.refuse(name, last & footer, "looks like a footer; remove that row")
+            footer = total_words.certain(values)
+            if not self.typed:
+                footer |= last & values.str.contains(r"(?i)^(sum|```)$")
+            way_out = "remove that row" + ", or set totals=False to keep it" * bool(self.file)
+            self.refuse(name, footer, f"looks like a footer or a total; {way_out}")
         return values
+
+    @property
+    def seeks_totals(self) -> bool:
+        return not is_restoring() and not (self.file and self.file.totals is False)
 
     def words(self, name: str) -> pl.Series:
         """Names of categories, of which no two may differ only in case or a final stop."""
@@ -121,7 +167,7 @@ class Table:
         gaps: bool = False,
     ) -> pl.Series:
         """Finite floats within bounds. With `gaps`, a missing value is null and no error."""
-        values, missing = self._floats(name)
+        values, missing = self.floats(name)
         fine = values.is_finite() & (values >= low) & (values <= high)
         if whole:
             fine &= values == values.round()
@@ -130,31 +176,33 @@ class Table:
         self.refuse(name, ~fine.fill_null(False) & ~(missing & gaps), f"must be {allowed}")
         return values
 
-    def _floats(self, name: str) -> tuple[pl.Series, pl.Series]:
+    def floats(self, name: str) -> tuple[pl.Series, pl.Series]:
         """The cells as floats, null where they are not; and which cells stand for no value."""
         cells = self.raw(name)
         if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
             values = cells.cast(pl.Float64).fill_nan(None)
             return values, values.is_null()
-        text = as_ids(cells).str.strip_chars()
+        text = as_ids(cells).cast(pl.String).str.strip_chars()
         values = text.cast(pl.Float64, strict=False).fill_nan(None)
         decimal = self.file and self.file.decimal
         is_plain = values.null_count() == text.null_count() and decimal != ","
         if is_plain and not decimal and text.str.contains(r"^-?\d{1,3}(\.\d{3})?$").all():
-            is_plain = self._evident_decimal() != ","
+            is_plain = self._evident_decimal != ","
         if is_plain and self.separator != ";":
             return values, text.is_null()
         missing = text.str.to_lowercase().is_in([*numbers.MISSING, ""]).fill_null(True)
         return numbers.parse(text, decimal or self._decimal(name, text)), missing
 
+    @cached_property
     def _evident_decimal(self) -> str | None:
-        return numbers.evident_decimal(c.head(1000) for c in self.frame if c.dtype == pl.String)
+        texts = [c for c in self.frame.head(1000) if c.dtype == pl.String]
+        return numbers.evident_decimal(pl.concat(texts, rechunk=True)) if texts else None
 
     def _decimal(self, name: str, text: pl.Series) -> str:
         doubtful = (numbers.parse(text, ".") != numbers.parse(text, ",")).fill_null(False)
-        decimal = numbers.evident_decimal([text])
+        decimal = numbers.evident_decimal(text)
         if decimal is None and doubtful.any():
-            decimal = self._evident_decimal()
+            decimal = self._evident_decimal
         if decimal is None and self.separator != ",":
             problem = "has either decimals or thousands; set decimal to '.' or ','"
             self.refuse(name, doubtful, problem)
@@ -163,40 +211,62 @@ class Table:
     def dates(self, name: str) -> pl.Series:
         cells = self.raw(name)
         self.refuse(name, cells.is_null(), "must be a date")
-        if cells.dtype in (pl.Date, pl.Datetime) or cells.is_empty():
-            return cells.cast(pl.Date)
+        if cells.is_empty():
+            return pl.Series(cells.name, [], pl.Date)
+        if cells.dtype in (pl.Date, pl.Datetime):
+            # The date on the clock of the time's own zone.
+            return cells.dt.date()
         text = as_ids(cells).cast(pl.String).str.strip_chars()
+        first = text.is_first_distinct()
+        distinct = text.filter(first)
+        days, yearless = self.filter(first).parsed_dates(name, distinct)
+        days = text.replace_strict(distinct, days, return_dtype=pl.Date)
+        if yearless:
+            # Dates in order that fall back by months have passed a new year.
+            turns = (days.diff().dt.total_days() < -300).fill_null(False).cum_sum()
+            days = days.dt.offset_by(turns.cast(pl.String) + "y")
+        return days
+
+    def parsed_dates(self, name: str, text: pl.Series) -> tuple[pl.Series, bool]:
+        """A column's text by the one format that fits it, and whether that has no year."""
         given, year = (self.file.date_format, self.file.year) if self.file else (None, None)
-        forms = [given] if given else dates.FORMATS + dates.YEARLESS
-        try:
-            readings = {form: dates.parse(text, form, year or 2000) for form in forms}
-        except pl.exceptions.PolarsError as error:
-            raise TableError(f"date_format = {given!r} cannot be used: {error}") from None
+        readings = date_readings(text, self.file)
         form = min(readings, key=lambda form: readings[form].null_count())
         best = readings[form]
-        problem = f"is not a date like {given or '2020-02-28'}; date_format can describe it"
-        self.refuse(name, best.is_null(), problem)
-        if year is None and "%y" not in form.lower():
-            self.fail(name, 0, "has no year; set year")
+        if best.has_nulls():
+            self._refuse_date(name, text, best.is_null().arg_true()[0], given)
+        yearless = form != dates.SPREADSHEET and "%y" not in form.lower()
+        if yearless and year is None:
+            self.fail(name, 0, f"has no year; {'set year' if self.file else 'give whole dates'}")
         for other, reading in readings.items():
             if not reading.has_nulls():
-                problem = f"can be read in two ways; set date_format to {form!r} or {other!r}"
-                self.refuse(name, reading != best, problem)
-        if "%y" not in form.lower():
-            # Dates in order that fall back by months have passed a new year.
-            turns = (best.diff().dt.total_days() < -300).fill_null(False).cum_sum()
-            best = best.dt.offset_by(turns.cast(pl.String) + "y")
-        return best
+                way_out = f"set date_format to {form!r} or {other!r}"
+                way_out = way_out if self.file else "give dates like 2020-02-28"
+                self.refuse(name, reading != best, f"can be read in two ways; {way_out}")
+        return best, yearless
+
+    def _refuse_date(self, name: str, text: pl.Series, at: int, given: str | None) -> NoReturn:
+        day = dates.parse(text.slice(at, 1), dates.SPREADSHEET)[0]
+        if day and 1927 < day.year < 2200 and given != dates.SPREADSHEET:
+            option = f", or set date_format={dates.SPREADSHEET!r}" * bool(self.file)
+            problem = f"is a spreadsheet's number for the date {day}; format it as a date{option}"
+            self.fail(name, at, problem)
+        option = "; date_format can describe it" * bool(self.file)
+        self.fail(name, at, f"is not a date like {given or '2020-02-28'}{option}")
 
     def inferred(self, name: str) -> pl.Series:
         """A column of unknown kind: numbers where all cells are, ISO dates, or else as it is."""
         cells = self.raw(name)
         if cells.dtype.is_float():
             return cells.fill_nan(None)
-        if self.typed or cells.null_count() == len(cells) or cells.str.contains(r"^0\d").any():
+        if self.typed or cells.null_count() == len(cells):
             return cells
-        if cells.str.contains(_WHOLE).all():
+        if cells.str.contains(WHOLE).all():
             return cells.cast(pl.Int64)
+        if cells.str.contains(_DECIMAL).all():
+            return self._narrowest(name)
+        if cells.str.contains(r"^0\d").any():
+            return cells
         if cells.str.contains(r"^\d{4}-\d\d-\d\d( 00:00:00)?$").all():
             days = cells.str.head(10).str.to_date("%Y-%m-%d", strict=False)
             return days if days.null_count() == cells.null_count() else cells
@@ -204,6 +274,12 @@ class Table:
         readable = any(not numbers.parse(present, mark).has_nulls() for mark in ".,")
         if present.is_empty() or not readable or present.str.contains(r"^\d{16,}$").any():
             return cells
-        values = self.numbers(name, gaps=True)
-        exact = ((values == values.round()) & (values.abs() < 2**53)).all()
+        return self._narrowest(name)
+
+    def _narrowest(self, name: str) -> pl.Series:
+        values, missing = self.floats(name)
+        present = values.drop_nulls().to_numpy()
+        if values.null_count() > missing.sum() or not np.isfinite(present).all():
+            self.numbers(name, gaps=True)
+        exact = (present == present.round()).all() and (abs(present) < 2**53).all()
         return values.cast(pl.Int64) if exact else values

@@ -11,7 +11,8 @@ from epicore._base.part import FrozenDict, Part, checker, plain
 from epicore._diseases.durations import Duration, Uniform
 from epicore._people.layer import OR_BETA, Beta, IsolationFactor, QuarantineFactor, with_layers
 from epicore._policies.target import place_numbers
-from epicore._tables import Header, describe_file, load_table
+from epicore._tables import describe_file
+from epicore._tables.pairs import load_pairs
 
 
 class Purpose(Part):
@@ -58,13 +59,12 @@ def _share_by_region(value: Any) -> Any:
 
 def _destinations(value: Any) -> Any:
     if not isinstance(value, Mapping) or describe_file(value) or "destination" in value:
-        names = {"origin": ("from",), "destination": ("to",), "weight": ("share", "flow")}
-        table = load_table(value, "destinations", Header(tuple(names), names))
-        origins, ends = table.text("origin"), table.text("destination")
-        table.refuse_repeats("destination", origins + "\0" + ends)
+        table = load_pairs(value, "destinations", "weight", "share", "flow")
         value = {}
-        for origin, end, weight in zip(origins, ends, table.numbers("weight", low=0), strict=True):
-            value.setdefault(origin, {})[end] = weight
+        for origin, end, weight in table.frame.rows():
+            # The diagonal of a matrix has those who stay.
+            if origin != end or not table.across:
+                value.setdefault(str(origin), {})[str(end)] = weight
     return FrozenDict({origin: FrozenDict(row) for origin, row in _weights(value).items()})
 
 

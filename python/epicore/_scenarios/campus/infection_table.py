@@ -9,6 +9,7 @@ from epicore._base.errors import invalid
 from epicore._base.fields import NonNegative
 from epicore._base.part import FrozenDict, checker
 from epicore._tables import Header, describe_file, load_table
+from epicore._tables.totals import without_totals
 
 _MOST = 10**9
 _points = checker(dict[Annotated[int, Field(ge=0, le=_MOST)], NonNegative])
@@ -22,7 +23,7 @@ def _read(value: Any) -> Any:
     if isinstance(value, int | float):
         raise invalid("", value, "a list from f(1) on, a dict of n and f, or a table of those")
     header = Header(("n", "f"), {"f": ("f(n)",)}, positional=True)
-    table = load_table(value, "infection_table", header)
+    table = without_totals(load_table(value, "infection_table", header), ["n"], None)
     counts = table.numbers("n", low=0, high=_MOST, whole=True)
     table.refuse_repeats("n", counts)
     return dict(zip(counts, table.numbers("f", low=0, high=1e30), strict=True))

@@ -11,7 +11,9 @@ from epicore._base.limits import MAX_CITIES
 from epicore._people.roster import positions
 from epicore._tables import Header, load_table
 from epicore._tables.frames import Contents, Frame
+from epicore._tables.pairs import load_pairs
 from epicore._tables.table import as_ids
+from epicore._tables.totals import without_totals
 
 MOST_PEOPLE = 1e13
 _CITIES = Header(
@@ -24,17 +26,14 @@ _CITIES = Header(
     },
 )
 _BOUNDS = {"x": 1e9, "y": 1e9, "lat": 90, "lon": 360}
-_PAIR_NAMES = {
-    "origin": ("from", "source"),
-    "destination": ("to", "target"),
-    "value": ("cost", "flow", "movers"),
-}
 
 
 def read_cities(source: Any) -> Frame:
     if isinstance(source, Frame):
         return source
     table = load_table(source, "cities", _CITIES)
+    amount = "population" if "population" in table else None
+    table = without_totals(table, ["name"], amount, unnamed=True)
     if not 0 < table.frame.height <= MAX_CITIES:
         raise invalid("number of cities", table.frame.height, f"from 1 to {MAX_CITIES:,}")
     columns = [table.keys("name")]
@@ -56,6 +55,7 @@ def read_people(source: Any) -> Frame:
         return source
     names = {"city": ("name",), "group": (), "population": ("people", "count")}
     table = load_table(source, "populations", Header(tuple(names), names))
+    table = without_totals(table, ["city", "group"], "population")
     cities, groups = table.ids("city"), table.text("group")
     table.refuse_repeats("group", cities.cast(pl.String) + "\0" + groups)
     people = table.numbers("population", low=0, high=MOST_PEOPLE, whole=True).cast(pl.Int64)
@@ -63,36 +63,11 @@ def read_people(source: Any) -> Frame:
 
 
 def read_pairs(source: Any) -> Frame:
-    """From rows of origin, destination and value, or a matrix with origins in its first column."""
+    """From rows of origin, destination and value, or from a matrix."""
     if isinstance(source, Frame):
         return source
-    table = load_table(source, "table", Header(other_names=_PAIR_NAMES))
-    if "destination" in table:
-        rest = [name for name in table.columns if name not in ("origin", "destination")]
-        values = table.numbers(rest[0] if len(rest) == 1 else "value", low=0, high=1e30)
-        origins, destinations = table.ids("origin"), table.ids("destination")
-        table.refuse_repeats(
-            "destination", origins.cast(pl.String) + "\0" + destinations.cast(pl.String)
-        )
-        return Frame(pl.DataFrame([origins, destinations, values.alias("value")]), table)
-
-    if len(table.columns) < 2:
-        raise TableError(f"{table.origin} needs origin, destination and a value, or to be a matrix")
-    first, *others = table.columns
-    origins = table.keys(first)
-    # The names of a file's columns have lost their case, which the first column still has.
-    named = table.text(first).to_list()
-    spelled = {table.raw(name).name: name for name in named if name in table}
-    parts = [
-        pl.DataFrame({"origin": origins}).with_columns(
-            destination=pl.lit(spelled.get(name, name)).cast(origins.dtype, strict=False),
-            value=table.numbers(name, low=0, high=1e30, gaps=True),
-        )
-        for name in others
-    ]
-    long = pl.concat(parts)
-    rows = pl.concat([table.rows] * len(others)).filter(long["value"].is_not_null())
-    return Frame(long.drop_nulls("value"), type(table)(table.origin, long, rows))
+    table = load_pairs(source, "table", "value", "cost", "flow", "movers")
+    return Frame(table.frame, table)
 
 
 def city_numbers(held: Contents, column: str, names: pl.Series) -> NDArray[np.int64]:

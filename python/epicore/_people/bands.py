@@ -1,0 +1,161 @@
+"""Weights by band of age or of household size, from a table."""
+
+import re
+import unicodedata
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from epicore._base.errors import TableError, warn
+from epicore._tables import Header, Table, across, fold, load_table, total_words
+from epicore._tables.table import as_ids
+from epicore._tables.totals import leave_out, without_totals
+
+BAND = re.compile(r"(\d{1,4})(?:\s*(?:-|\u2013|_|to)\s*(\d{1,4})|\s*(\+|plus))?")
+OLDEST = 150
+
+_WEIGHT_NAMES = (
+    *("share", "count", "people", "population", "households", "percent", "total"),
+    *("人口", "人口数", "人数", "户数", "合计"),
+)
+_OTHER_NAMES = {"age": ("ages", "年龄", "年龄组"), "size": ("household_size", "户规模")}
+_UNITS = (
+    r"^(aged?s?|size|pct|pop|y)[ _]?(?=[0-9]|under)"
+    r"|[ _-]?(years?( old)?|yrs?|persons?|people|周?岁|人户?)(?![a-z])"
+)
+_SPELLINGS = {
+    r"([0-9]+)[.,]0+": r"\1",
+    r"([0-9]+) ?[-~\u2010-\u2015至到] ?([0-9]+)": r"\1-\2",
+    r"([0-9]+)[ _]?((and|or|&)[ _](over|older|above|more|up)|plus|[及或]?以上)": r"\1+",
+    r"(?:>=|≥) ?([0-9]+)": r"\1+",
+}
+_SEXES = r"(?i)^((fe)?males?|[男女]性?)(_|$)"
+
+
+def spelled(label: object) -> str:
+    """A band as 5, 5-9 or 90+, if it is one in any usual spelling."""
+    if BAND.fullmatch(str(label).strip()):
+        return str(label)
+    text = re.sub(_UNITS, "", unicodedata.normalize("NFKC", str(label)).strip().lower())
+    if re.fullmatch(r"[0-9]\.[0-9]+e\+0[0-3]", text):
+        text = str(float(text))
+    if under := re.fullmatch(r"(?:under|less than|<)[ _]?([1-9][0-9]{0,2})", text):
+        return f"0-{int(under[1]) - 1}"
+    for spelling, plain in _SPELLINGS.items():
+        if found := re.fullmatch(spelling, text):
+            text = found.expand(plain)
+    return text if BAND.fullmatch(text) else str(label)
+
+
+def read_bands(source: Any, column: str) -> dict[str, float]:
+    others = (f"{column}_group", f"{column}_band", "band", *_OTHER_NAMES[column])
+    names = {column: others, "weight": _WEIGHT_NAMES}
+    header = Header((column,), names, unnamed=(column, "weight"), wide=True)
+    table = load_table(source, f"{column}s", header)
+    if column == "size" and "size" not in table and any(map(_is_percent, table.columns)):
+        return _percents(table)
+    if not table.across and (column not in table or _are_bands(across.headings(table)).sum() > 1):
+        table = _lengthened(table, column)
+    parts = _weight_columns(table, column)
+    table = without_totals(table, [column], parts[0])
+    table = _without_codes(table, column)
+    labels = _each_spelled(table.text(column))
+    table.refuse(column, ~labels.str.contains(f"^{BAND.pattern}$"), "must be like 5, 5-9 or 90+")
+    if column == "age":
+        last = labels.str.extract(r"([0-9]+)\D*$").cast(pl.Int64, strict=False)
+        problem = f"goes past {OLDEST}, the highest age; an open band is written like 85+"
+        table.refuse(column, last > OLDEST, problem)
+    problem = "comes twice; where={column: value} keeps the rows of one population"
+    table.refuse(column, ~labels.is_first_distinct(), problem)
+    weights = pl.DataFrame([table.numbers(name, low=0) for name in parts]).sum_horizontal()
+    _warn_of_sum(table, column, labels, weights)
+    return dict(zip(labels, weights, strict=True))
+
+
+def _each_spelled(labels: pl.Series) -> pl.Series:
+    distinct = labels.drop_nulls().unique()
+    return labels.replace(distinct, pl.Series(list(map(spelled, distinct)), dtype=pl.String))
+
+
+def _are_bands(labels: pl.Series) -> pl.Series:
+    return _each_spelled(labels).str.contains(f"^{BAND.pattern}$").fill_null(False)
+
+
+def _weight_columns(table: Table, column: str) -> list[str]:
+    if table.across:
+        return [table.across[1]]
+    if "weight" in table:
+        return ["weight"]
+    if by_sex := [name for name in table.columns if re.match(_SEXES, fold(name))]:
+        return by_sex
+    rest = [name for name in table.columns if name != column]
+    option = "; columns={'weight': ...} says which it is" * bool(table.file and rest)
+    raise TableError(f"{table.origin} has no column 'weight', only {table.columns}{option}")
+
+
+def _lengthened(table: Table, column: str) -> Table:
+    """From a row with a column for each band."""
+    text = across.headings(table)
+    fits = _are_bands(text)
+    if column in table and _are_bands(as_ids(table.raw(column)).cast(pl.String)).any():
+        # The columns are then years, or the like.
+        return table
+    if fits.sum() < 2:
+        option = f"; columns={{{column!r}: ...}} says which it is" * bool(table.file)
+        option += ". If there is no header, set header=False" * bool(table.file and fits.any())
+        raise TableError(f"{table.origin} has no column {column!r}, only {table.columns}{option}")
+    # Left as it is, a band that is not understood would be lost.
+    places = pl.int_range(len(text), eager=True)
+    is_beside = places.is_between(fits.arg_true()[0] - 1, fits.arg_true()[-1] + 1)
+    fits |= is_beside & text.str.contains("[0-9]") & ~text.str.starts_with("column_")
+    _check_one_row(table, f"{column}s")
+    is_free = ~pl.Series(table.columns).is_in([column, across.VALUE])
+    table = replace(table, frame=table.frame[:, is_free.arg_true().to_list()])
+    return across.stacked(table, column, fits.filter(is_free))
+
+
+def _check_one_row(table: Table, what: str) -> None:
+    if table.frame.height != 1:
+        option = "where={column: value} keeps" if table.file else "give only"
+        rows = f"{table.frame.height} rows of {what}"
+        raise TableError(f"{table.origin} has {rows}; {option} the one that you want")
+
+
+def _without_codes(table: Table, column: str) -> Table:
+    """999 and its kind stand for a total or for the unknown, and so may a size of 0."""
+    numbers = _each_spelled(as_ids(table.raw(column)).cast(pl.String)).cast(pl.Int64, strict=False)
+    is_code = total_words.coded(numbers) & (numbers != 99)
+    if column == "size":
+        is_code |= numbers == 0
+    what = f"a code for a total or the unknown, since it is no {column}"
+    return leave_out(table, {column: is_code.fill_null(False)}, what)
+
+
+def _warn_of_sum(table: Table, column: str, labels: pl.Series, weights: pl.Series) -> None:
+    """Any number may be a code, but then its weight is that of all the others."""
+    if len(weights) < 4 or not table.seeks_totals or (at := weights.arg_max()) is None:
+        return
+    total, rest = weights[at], weights.sum() - weights[at]
+    is_sum = total == rest and (len(weights) > 8 or len(f"{total:.0f}".strip("0")) > 3)
+    if is_sum and labels[at].isdigit():
+        option = ", and if not, set totals=False" * bool(table.file)
+        warn(
+            f"{table.place(column, at)}: {labels[at]!r} weighs as much as all the others, and is "
+            f"counted with them. If it is their total, remove it{option}"
+        )
+
+
+def _is_percent(name: str) -> bool:
+    return fold(name).startswith("pct_")
+
+
+def _percents(table: Table) -> dict[str, float]:
+    """One row with columns such as pct_1, pct_2_3 and pct_6plus, as the UN publishes them."""
+    _check_one_row(table, "household sizes")
+    bands = {name: fold(name)[4:] for name in table.columns if _is_percent(name)}
+    return {
+        band.replace("_", "-").replace("plus", "+"): table.numbers(name, low=0)[0]
+        for name, band in bands.items()
+        if band not in ("total", "all")
+    }

@@ -1,0 +1,76 @@
+"""A value for each origin and destination, from rows or from a matrix."""
+
+import re
+from dataclasses import replace
+
+import polars as pl
+
+from epicore._base.errors import TableError, warn
+from epicore._tables import across
+from epicore._tables.header import Header
+from epicore._tables.load import TableLike, load_table
+from epicore._tables.table import Table, fold
+from epicore._tables.totals import without_totals
+
+_ENDS = {
+    "origin": ("from", "source", "迁出地", "出发地"),
+    "destination": ("to", "target", "迁入地", "目的地"),
+}
+_DESTINATION_FIRST = r"(to|dest\w*|迁入地?|目的地)[\W_]"
+
+
+def load_pairs(source: TableLike, role: str, value: str, *others: str) -> Table:
+    """The columns origin, destination and `value`, which may also be called as `others`."""
+    table = load_table(source, role, Header(other_names=_ENDS | {value: others}))
+    corner = ""
+    if not table.across and not ("origin" in table and "destination" in table):
+        table, corner = _matrix(table)
+    amount = table.across[1] if table.across else _amount(table, value)
+    table = without_totals(table, list(_ENDS), amount)
+    values = table.numbers(amount, low=0, high=1e30, gaps=bool(table.across))
+    ends = [table.ids(end) for end in _ENDS]
+    if table.across and ends[0].dtype != ends[1].dtype:
+        ends = _alike(ends)
+    pairs = ends[0].cast(pl.String) + "\0" + ends[1].cast(pl.String)
+    table.refuse_repeats(across.ENDS[table.across[0]] if table.across else "destination", pairs)
+    frame = pl.DataFrame([*ends, values.alias(value)])
+    if re.match(_DESTINATION_FIRST, corner) and not _is_symmetric(frame):
+        option = "set across='origin'" if table.file else "call the first column destination"
+        warn(
+            f"{table.origin}: the corner reads {corner!r}, but the rows are taken as origins. If "
+            f"they are destinations, {option}; if not, call the first column origin"
+        )
+    turned = table.across and (table.across[0], value)
+    return replace(table, frame=frame, across=turned).filter(values.is_not_null())
+
+
+def _amount(table: Table, value: str) -> str:
+    rest = [name for name in table.columns if name not in _ENDS]
+    if value in table or len(rest) == 1:
+        return value if value in table else rest[0]
+    way_out = f"; columns={{{value!r}: ...}} says which it is" * bool(table.file and rest)
+    raise TableError(f"{table.origin} has no column {value!r}, only {table.columns}{way_out}")
+
+
+def _matrix(table: Table) -> tuple[Table, str]:
+    """Rows are origins, unless the first column is called destination."""
+    corner = table.columns[0] if table.columns else ""
+    for end, other in across.ENDS.items():
+        if end in table and end != corner and not (table.file and table.file.where):
+            way_out = f"; columns={{{other!r}: ...}} says which it is" * bool(table.file)
+            raise TableError(f"{table.origin} has no column {other!r}: {table.columns}{way_out}")
+    name = "origin" if "destination" in table else "destination"
+    return across.lengthened(table, name), fold(corner)
+
+
+def _alike(ends: list[pl.Series]) -> list[pl.Series]:
+    """Headings are text, also where the first column has numbers."""
+    whole = [end.cast(pl.Int64, strict=False) for end in ends]
+    text = [end.cast(pl.String) for end in ends]
+    is_same = all(a.cast(pl.String).equals(b) for a, b in zip(whole, text, strict=True))
+    return whole if is_same else text
+
+
+def _is_symmetric(frame: pl.DataFrame) -> bool:
+    turned = frame.rename(across.ENDS).select(frame.columns)
+    return turned.sort(list(_ENDS)).equals(frame.sort(list(_ENDS)))
