@@ -178,7 +178,7 @@ def test_one_far_cell_is_refused_before_the_sheet_is_made(file):
     gap = f'<table:table-row table:number-rows-repeated="1000000"><{CELL}/></table:table-row>'
     far = f'<table:table-row><{CELL} table:number-columns-repeated="999"/>{FIVE}</table:table-row>'
     assert read.cities(file(ods(FIVE, gap))) == [("A", 5)]
-    with pytest.raises(ec.FileError, match="row 1,000,003 and column ALL.*delete"):
+    with pytest.raises(ec.FileError, match=r"row 1,000,003 and column ALL.*delete"):
         read.cities(file(ods(FIVE, gap + far)))
     data = xlsx(lambda sheet: sheet.write("XFD1048576", 1))
     with pytest.raises(ec.FileError, match="row 1,048,576 and column XFD"):

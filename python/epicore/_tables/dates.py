@@ -46,6 +46,9 @@ def parse(text: pl.Series, form: str, year: int | None = None) -> pl.Series:
 
 def readings(text: pl.Series, year: int) -> dict[str, pl.Series]:
     """The dates by each of the usual formats."""
+    iso = _parse(text, FORMATS[0], year)
+    if not iso.has_nulls():
+        return {FORMATS[0]: iso}
     bare = _bare(text)
     return {form: _parse(bare, form, year) for form in FORMATS + YEARLESS}
 
@@ -61,5 +64,7 @@ def _parse(text: pl.Series, form: str, year: int | None) -> pl.Series:
     if "%y" in form.lower():
         dates = text.str.to_date(form, strict=False)
         # %Y also takes two digits, as a year of the first century.
+        if dates.null_count() == len(dates):
+            return dates
         return pl.select(pl.when(dates.dt.year() >= 1000).then(dates)).to_series().alias(text.name)
     return (text + f" {year}").str.to_date(f"{form} %Y", strict=False)

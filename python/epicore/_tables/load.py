@@ -112,7 +112,7 @@ def _dates(table: Table, name: str) -> pl.Series:
 
 
 def _from_frame(frame: pl.DataFrame, origin: str, file: TableFile | None = None) -> Table:
-    return Table(origin, readable(frame), pl.int_range(frame.height, eager=True), file)
+    return Table(origin, readable(frame, origin), pl.int_range(frame.height, eager=True), file)
 
 
 def _renamed(table: Table, names: Sequence[str]) -> Table:

@@ -6,21 +6,23 @@ MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", 
 ERROR = r"^#([A-Z][A-Z/0_]+[!?]|N/A)"
 """What a spreadsheet shows for a formula that has failed."""
 
-_TAIL = r"([eE][+-]?\d+)?%?$"
+_TAIL = r"([eE][+-]?[0-9]+)?%?$"
 _FORMS = {
-    ".": r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)" + _TAIL,
-    ",": r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)" + _TAIL,
+    ".": r"^[+-]?(([0-9]+|[1-9][0-9]{0,2}(,[0-9]{3})+)(\.[0-9]*)?|\.[0-9]+)" + _TAIL,
+    ",": r"^[+-]?(([0-9]+|[1-9][0-9]{0,2}(\.[0-9]{3})+)(,[0-9]*)?|,[0-9]+)" + _TAIL,
 }
 
 
 def _plain_signs(text: pl.Series) -> pl.Series:
     """Without the spaces and apostrophes that group thousands, and with an ASCII minus."""
+    if not text.str.contains(r"[^!-&(-~]").any():
+        return text
     text = (
         text.str.normalize("NFKC")
         .str.replace("\u2212", "-", literal=True)
         .str.replace(r"\s%$", "%")
     )
-    grouped = text.str.contains(r"^[+-]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d*)?$")
+    grouped = text.str.contains(r"^[+-]?[0-9]{1,3}([\s'\u2019][0-9]{3})+([.,][0-9]*)?$")
     return text.str.replace_all(r"[\s'\u2019]", "").zip_with(grouped.fill_null(False), text)
 
 

@@ -13,6 +13,8 @@ from epicore._base.part import builtin
 from epicore._tables.header import Header
 from epicore._tables.table import fold
 
+_CALENDAR = (-719_162, 2_932_896)
+_IN_A_DAY = {None: 1, "ms": 864 * 10**5, "us": 864 * 10**8, "ns": 864 * 10**11}
 _FAULTS = (
     *(TypeError, ValueError, AttributeError, OverflowError, OSError, RuntimeError),
     *(pl.exceptions.PolarsError, pl.exceptions.PanicException),
@@ -85,19 +87,28 @@ def _moves_days(values: list[Any], kinds: set[type]) -> bool:
     return pl.Series(values).dt.date().to_list() != [value and value.date() for value in values]
 
 
-def readable(frame: pl.DataFrame) -> pl.DataFrame:
+def readable(frame: pl.DataFrame, origin: str) -> pl.DataFrame:
     """With the types that cannot be shown as text made into ones that can."""
     for name, dtype in frame.schema.items():
         if dtype == pl.Duration and fold(name) in ("duration", "time", "t", "timestamp"):
             frame = frame.with_columns(frame[name].dt.total_seconds(fractional=True))
         elif dtype == pl.Duration:
             frame = frame.with_columns(frame[name].dt.to_string("polars"))
+        elif dtype in (pl.Date, pl.Datetime):
+            if not _days(frame[name]).is_between(*_CALENDAR).all():
+                raise TableError(f"{origin}, column {name!r}: has a time beyond the years 1 to 9999")
         elif dtype == pl.Binary:
             try:
                 frame[name].cast(pl.String)
             except pl.exceptions.PolarsError:
                 frame = frame.with_columns(frame[name].bin.encode("hex"))
     return frame
+
+
+def _days(times: pl.Series) -> pl.Series:
+    """Since 1970, by arithmetic, as the calendar fails on times that are beyond it."""
+    unit = getattr(times.dtype, "time_unit", None)
+    return times.to_physical() // _IN_A_DAY[unit]
 
 
 def _pandas_column(name: object, cells: Any) -> pl.Series:

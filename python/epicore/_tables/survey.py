@@ -18,6 +18,7 @@ Errors = dict[tuple[int, int], str]
 """The text of failed cells by row and column, from 0."""
 
 _BYTES_A_CELL = 120.0
+_MOST_COLUMNS = 16_384
 _SMALL, _SPARSEST = 2_000_000, 1000
 _PLACE = re.compile(r"\$?([A-Za-z]+)\$?([0-9]+)")
 
@@ -28,6 +29,8 @@ def check_extent(rows: int, columns: int, filled: int, path: Path) -> None:
         rest, letter = divmod(rest - 1, 26)
         letters = chr(65 + letter) + letters
     far = f"cells as far as row {rows:,} and column {letters}"
+    if columns > _MOST_COLUMNS:
+        raise FileError(f"{path} has {far}, past the last column of any spreadsheet")
     if rows * columns > max(_SMALL, _SPARSEST * filled):
         raise FileError(f"{path} has {far}, and nearly all between are empty; delete the far ones")
     memory.check(_BYTES_A_CELL * rows * columns, f"{path}, with {far},")
