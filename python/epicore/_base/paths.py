@@ -37,12 +37,6 @@ def resolve(path: str | os.PathLike[str]) -> Path:
         raise FileError(f"{str(path)[:200]!r} is not a usable path: {error}") from None
 
 
-def is_litter(path: Path) -> bool:
-    """Whether the file managers of macOS or Windows leave such a file in a folder unasked."""
-    name = path.name.lower()
-    return name in (".ds_store", "icon\r", "desktop.ini", "thumbs.db") or name.startswith("._")
-
-
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:

@@ -71,7 +71,6 @@ def test_all_options_together_hold_in_files_saves_forks_and_studies(tmp_path):
         ({"policies": [{"kind": "tracing"}]}, "lasting edges"),
         ({"ward": {"cell": (500, 0)}}, r"ward.cell = \(500, 0\): must be on the map"),
         ({"lattice": "hexagonal", "window": "diamond"}, "window = 'diamond': must be left out"),
-        ({"will": {"keep_pull": True}}, "will.keep_pull = True.*among attractors"),
         ({"gates": [{"cell": (0, 0), "vaccinated": {"share": 1}}]}, "gates.0.admission = 0"),
         ({"infection_table": [1], "infection_rule": "independent"}, "must be additive"),
         ({"infection_table": []}, "infection_table = .*at least one n"),

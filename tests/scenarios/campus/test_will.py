@@ -67,3 +67,8 @@ def test_a_changed_move_follows_the_attractors_formula():
 def test_out_of_range_keeping_the_pull_changes_nothing():
     campus = CROWD.replace(attractors=[{"cell": (0, 0), "hours": [(99, 100)]}], will={}, steps=9)
     assert_same_run(campus.run(1), campus.replace(**{"will.keep_pull": True}).run(1))
+
+
+def test_keeping_a_pull_that_is_not_there_warns():
+    with pytest.warns(UserWarning, match="will.keep_pull has no effect"):
+        ec.Campus(people=20, will={"keep_pull": True}, steps=2).run(1)

@@ -87,7 +87,6 @@ def test_a_wrong_world_is_refused_by_name(change, message):
         ),
         ({"allocation": "all"}, "allocation = 'all': must be 'absolute' or 'relative'"),
         ({"best_by": "attraction"}, "best_by = 'attraction': .* without best_only"),
-        ({"ties_half_life": 3}, "ties_half_life = 3.0: .* ties_exponent is 0"),
         ({"ties_half_life": 0, "ties_exponent": 1}, "ties_half_life = 0: must be greater than 0"),
         ({"ties_exponent": 1}, "ties_exponent = 1.0: .* ties_half_life"),
     ],
@@ -121,3 +120,11 @@ def test_limits_that_are_off_and_the_other_options_survive_toml_and_saves(commen
 def test_the_estimate_of_memory_counts_ties_that_build_up():
     building = THREE.replace(ties_half_life=4, ties_exponent=1)
     assert blueprint(building).bytes() >= blueprint(THREE).bytes() + 8 * 3**2
+
+
+def test_an_exponent_of_0_switches_ties_off_and_warns_unless_it_is_a_control():
+    building = THREE.replace(ties_half_life=4, ties_exponent=1)
+    off = building.replace(ties_exponent=0)
+    ec.compare({"off": off, "building": building}, 2, seed=1)
+    with pytest.warns(UserWarning, match="ties_half_life has no effect"):
+        assert off.run(1).series.equals(THREE.run(1).series)

@@ -7,8 +7,8 @@ import polars as pl
 
 from epicore._base import engine
 from epicore._base.arithmetic import plain_sum
-from epicore._base.limits import cores
 from epicore._base.idle import Idle
+from epicore._base.limits import cores
 from epicore._base.part import Part, plain
 from epicore._people.network import Network
 from epicore._people.recipe import Recipe

@@ -27,6 +27,13 @@ def idle_options(campus: Campus) -> Iterator[Idle]:
         if gate.states and not gate.admission:
             text = "has no effect, since nobody enters there. Raise its admission above 0"
             yield Idle(f"gates.{at}.states", text, "zero")
+    if (
+        campus.will
+        and campus.will.keep_pull
+        and not (campus.attractors and campus.movement == "random_walk")
+    ):
+        text = "has no effect unless people walk among attractors. Add one, or leave it out"
+        yield Idle("will.keep_pull", text, "zero")
     if campus.will and campus.will.solver == "greedy":
         reason = "with the greedy solver. Set will.solver to 'swarm'"
         yield from unused(campus.will, ["particles", "iterations"], reason, "will.")

@@ -115,8 +115,6 @@ class Campus(AgentScenario):
         if self.infection_table and self.infection_rule != "additive":
             raise invalid("infection_rule", self.infection_rule, "additive with an infection_table")
         walking = self.movement == "random_walk"
-        if self.will and self.will.keep_pull and not (self.attractors and walking):
-            raise invalid("will.keep_pull", True, "left out unless people walk among attractors")
         if self.will and self.movement == "fixed":
             warn("will moves nobody where movement is 'fixed'")
         if self.attractors and not walking:

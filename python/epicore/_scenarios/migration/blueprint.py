@@ -70,8 +70,6 @@ class MigrationBlueprint(Blueprint):
             raise invalid(
                 "ties_exponent", exponent, "0 without a table of ties or a ties_half_life"
             )
-        if half_life is not None and not exponent:
-            raise invalid("ties_half_life", half_life, "left out while ties_exponent is 0")
         if migration.best_by == "attraction" and not (migration.best_only and migration.factors):
             raise invalid("best_by", "attraction", "'probability' without best_only and factors")
         for name, group in migration.groups.items():

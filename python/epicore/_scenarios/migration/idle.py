@@ -21,6 +21,10 @@ def idle_options(migration: Migration, *, has_capacity: bool) -> Iterator[Idle]:
         yield from unused(migration, ["smoothing"], "without feedback. Give a factor one")
     if not migration.ties_exponent:
         yield from unused(migration, ["ties", "ties_floor"], "while ties_exponent is 0. Raise that")
+        if migration.ties_half_life is not None:
+            yield Idle(
+                "ties_half_life", "has no effect while ties_exponent is 0. Raise that", "zero"
+            )
     if not migration.cost_sensitivity and not migration.cost_exponent:
         names = ["costs", "distance_weight"] if migration.distance_weight else ["costs"]
         reason = "while cost_sensitivity and cost_exponent are 0. Raise one"
