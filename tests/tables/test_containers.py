@@ -71,6 +71,7 @@ FIVE = f'<{CELL} office:value-type="float" office:value="5"/>'
     ("encoding", "words"),
     [
         ("cp949", "서울 부산"),
+        ("cp949", "껼앞슥 닛뵨 上海"),
         ("gbk", "北京 上海"),
         ("gbk", "武汉"),
         ("big5", "臺北市 新北市 桃園市"),
@@ -223,3 +224,21 @@ def test_lengths_of_time_are_read_as_durations_and_kept_as_text_elsewhere(frame)
     assert read.people(frame({"id": [1, 2], "stay": spans})) == [(1, "20s"), (2, "1m")]
     with pytest.raises(ec.TableError, match="column 'step': '20s' must be a whole number"):
         read.observed(frame({"step": spans, "infected": [1, 2]}))
+
+
+def test_a_time_beyond_the_calendar_is_refused():
+    far = pl.Series([2**62]).cast(pl.Datetime("ms"))
+    with pytest.raises(ec.TableError, match="column 'id': has a time beyond"):
+        read.people({"id": far})
+    with pytest.raises(ec.TableError, match="no observed values"):
+        read.observed({"date": pl.Series([], dtype=pl.Datetime("ms", "UTC")), "infected": []})
+
+
+def test_parquet_with_a_damaged_count_is_refused_before_memory_is_reserved(file):
+    buffer = io.BytesIO()
+    pl.DataFrame({"a": [1, None, 3]}).write_parquet(buffer, compression="uncompressed")
+    data = buffer.getvalue()
+    assert len(read.rows(file(data))) == 3
+    # The first page of data counts 3 values, and then -3.
+    with pytest.raises(ec.FileError, match="counts do not agree"):
+        read.rows(file(data.replace(b"\x2c\x15\x06", b"\x2c\x15\x05", 1)))

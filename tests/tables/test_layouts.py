@@ -117,7 +117,8 @@ def test_stacked_names_are_joined_and_footnotes_left_out(file):
     assert read.names(file("Place,People, / ,2010,2011 / North,5,6")) == years
     above = ["place", "men_n", "men_%", "women_n", "women_%"]
     assert read.names(file(",Men,,Women, / Place,N,%,N,% / North,1,2,3,4")) == above
-    assert read.cities(file("name,population / ,(people) / North,5")) == [("North", 5)]
+    for units in ",(people)", ",-", "----,----":
+        assert read.cities(file(f"name,population / {units} / North,5")) == [("North", 5)]
 
 
 def test_repeated_names_can_be_picked_by_number_as_the_message_says(file):
@@ -163,6 +164,12 @@ def test_a_matrix_runs_from_its_rows_unless_it_says_otherwise(file):
         assert read.flows(file("To/From" + cells)) == forth
     assert read.flows(file("To/From" + cells, across="origin")) == back
     assert read.flows(file(",A,Bb / A,,5")) == [("A", "Bb", 5)]
+    assert read.flows(file("B,A,origin / 5,,A / ,7,B")) == forth
+    with pytest.raises(ec.TableError, match=r"no column 'destination'.*columns="):
+        read.flows(file("origin,goal,flow / A,B,5"))
+    assert (
+        read.flows(file("origin,goal,flow / A,B,5", columns={"destination": "goal"})) == forth[:1]
+    )
     by_year = "year,from,A,B / 1,A,,5 / 1,B,7, / 2,A,,1"
     assert read.flows(file(by_year, where={"year": 1})) == forth
 

@@ -30,6 +30,7 @@ def test_a_total_of_ages_is_left_out(file, label, form):
         (read.ages, "0,1,2,999,area / 40,30,30,100,x", AGES),
         (read.sizes, "size,households / 1,3 / 2,7 / Total,10", {"1": 3, "2": 7}),
         (read.sizes, "size,households / 1,3 / 2,7 / 99,10", {"1": 3, "2": 7}),
+        (read.sizes, "size,households / 1,3 / 2,7 / 99,1", {"1": 3, "2": 7}),
         (read.sizes, "size,households / 0,10 / 1,3 / 2,7", {"1": 3, "2": 7}),
         (read.cities, "name,population / Total,4611 / A,1201 / B,3410", TOWNS),
         (read.cities, "name,population / A,1201 / B,3410 / 湖北小计,4611", TOWNS),

@@ -127,7 +127,8 @@ def _without_codes(table: Table, column: str) -> Table:
     numbers = _each_spelled(as_ids(table.raw(column)).cast(pl.String)).cast(pl.Int64, strict=False)
     is_code = total_words.coded(numbers) & (numbers != 99)
     if column == "size":
-        is_code |= numbers == 0
+        stands_alone = not numbers.is_between(31, 98).any() and table.seeks_totals
+        is_code |= (numbers == 0) | ((numbers == 99) & stands_alone)
     what = f"a code for a total or the unknown, since it is no {column}"
     return leave_out(table, {column: is_code.fill_null(False)}, what)
 

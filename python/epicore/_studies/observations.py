@@ -147,6 +147,8 @@ def _modelled(
         columns = {name: name for name in known if name in table}
         if not columns:
             others = [name for name in table.columns if name not in ("step", "date", *by)]
+            if not others:
+                raise TableError(f"{table.origin} needs a column of values, such as {known[0]!r}")
             raise TableError(
                 f"{table.origin}: none of {others} is a column of the series, which has "
                 f"{list(known)}; columns={{observed: modelled}} says what corresponds"

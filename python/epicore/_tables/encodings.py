@@ -68,6 +68,7 @@ def _guess(data: bytes) -> tuple[str | None, list[tuple[str, str]], bool]:
 
     sample = _telling_lines(data)
     texts = {name: text for name in (*_LATIN, *_PAGES) if (text := _decoded(sample, name))}
+    texts = {name: text for name, text in texts.items() if not _is_unassigned(text)}
     scores = dict.fromkeys(texts.values(), 0.0)
     for found in chardet.detect_all(sample, True, include_encodings=list(texts) or None):
         if text := _decoded(sample, found["encoding"] or "ascii"):
@@ -89,7 +90,9 @@ def _guess(data: bytes) -> tuple[str | None, list[tuple[str, str]], bool]:
     is_korean = best == "cp949" and not re.search("[^\0-\x7f\uac00-\ud7a3]", text)
     if is_clear and high >= _FEWEST_BYTES * (2 if best in ("euc_jis_2004", "big5hkscs") else 1):
         return best, readings, False
-    if is_korean and lead > _CLEAR_LEAD:
+    # A capital and then small letters, word after word, hardly come about by chance.
+    is_names = best in ("cp1251", "cp1253") and text.istitle() and high > 4
+    if is_names or (is_korean and lead > _CLEAR_LEAD):
         return None, readings, False
     if usual == "cp1252":
         # Units and amounts are in no language, and the other Western pages lead by chance.
@@ -124,6 +127,11 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 def _mostly_utf8(data: bytes) -> bool:
     text = data.decode("utf-8", "replace")
     return len(re.findall("[\xa0-\u017f\u3000-\u9fff]", text)) > text.count("\ufffd")
+
+
+def _is_unassigned(text: str) -> bool:
+    """A long list of names may have a character of someone's own making, but not many."""
+    return 50 * len(re.findall("[\ue000-\uf8ff]", text)) > len(text)
 
 
 def _looks_chinese(text: str) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from epicore._base import memory
@@ -145,7 +146,7 @@ def tidy(cells: pl.DataFrame, numbers: pl.Series) -> pl.DataFrame:
     flat = flattened(cells).to_frame().select(_trimmed(pl.first())).to_series()
     height, has = cells.height, flat.is_not_null().to_numpy().reshape(cells.width, -1).any(0)
     columns = {name: flat.slice(at * height, height) for at, name in enumerate(cells.columns)}
-    return pl.DataFrame(columns | {ROW: numbers}).filter(pl.Series(has))
+    return pl.DataFrame(columns | {ROW: numbers}).filter(pl.Series(np.asarray(has)))
 
 
 def _trimmed(cells: pl.Expr) -> pl.Expr:

@@ -81,7 +81,7 @@ def find_header(
         return names, grid.cells[start:]
     first, last = top.stack(at)
     names = top.joined(first, last) if last > first else top.rows[at]
-    return names, grid.cells[last + 1 :]
+    return names, grid.cells[last + 1 + top.is_rule(last + 1) :]
 
 
 def _is_value(cells: pl.Series) -> pl.Series:
@@ -125,7 +125,10 @@ class _Top:
 
     def start(self) -> int:
         """The first row that is no title."""
-        usual, has_values = max(self.widths[len(self.widths) // 2 :]), self.values.any(1)
+        usual, has_values = (
+            max(self.widths[len(self.widths) // 2 :]),
+            np.asarray(self.values.any(1)),
+        )
         start = next(
             at
             for at, width in enumerate(self.widths)
@@ -222,6 +225,12 @@ class _Top:
         below = [row[column] for row in self.rows[at + 1 :] for column in places]
         is_ordered = sorted(set(years)) in (years, years[::-1])
         return years if is_ordered and not all(map(_is_year, below)) else []
+
+    def is_rule(self, at: int) -> bool:
+        """Whether a row has only dashes, as a line under the header or as its units."""
+        if at >= len(self.rows) or self.rows[at][self.left] == "-":
+            return False
+        return not "".join(self.rows[at]).strip("-=")
 
     def stack(self, at: int) -> tuple[int, int]:
         """The first and the last row of a header that has this one in it."""

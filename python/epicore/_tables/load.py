@@ -1,6 +1,5 @@
 """From whatever a user gives as a table to its columns, under their standard names."""
 
-import io
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -9,8 +8,8 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
-from epicore._base.errors import FileError, TableError, unknown, warn
-from epicore._tables import across, comments, files, grid, sheets
+from epicore._base.errors import TableError, unknown, warn
+from epicore._tables import across, comments, files, grid, parquet, sheets
 from epicore._tables.grid import ROW, Grid
 from epicore._tables.header import Header, find_header
 from epicore._tables.options import TableFile
@@ -149,10 +148,7 @@ def _warn_of_idle(file: TableFile, options: Sequence[str], form: str) -> None:
 
 
 def read_parquet(data: bytes, file: TableFile) -> pl.DataFrame:
-    try:
-        return pl.read_parquet(io.BytesIO(data))
-    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise FileError(f"{file.path} is damaged Parquet: {error}") from None
+    return parquet.read(data, file.path)
 
 
 def _from_file(file: TableFile, header: Header) -> Table:

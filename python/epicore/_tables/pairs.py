@@ -9,7 +9,7 @@ from epicore._base.errors import TableError, warn
 from epicore._tables import across
 from epicore._tables.header import Header
 from epicore._tables.load import TableLike, load_table
-from epicore._tables.table import Table, fold
+from epicore._tables.table import Table, as_ids, fold
 from epicore._tables.totals import without_totals
 
 _ENDS = {
@@ -56,11 +56,24 @@ def _matrix(table: Table) -> tuple[Table, str]:
     """Rows are origins, unless the first column is called destination."""
     corner = table.columns[0] if table.columns else ""
     for end, other in across.ENDS.items():
-        if end in table and end != corner and not (table.file and table.file.where):
+        if end not in table:
+            continue
+        if any(place in table for place in as_ids(table.raw(end)).drop_nulls().head(100)):
+            columns = sorted(table.frame, key=lambda column: column.name != end)
+            corner, table = end, replace(table, frame=pl.DataFrame(columns))
+        elif _is_listed(table) or (end != corner and not (table.file and table.file.where)):
             way_out = f"; columns={{{other!r}: ...}} says which it is" * bool(table.file)
             raise TableError(f"{table.origin} has no column {other!r}: {table.columns}{way_out}")
     name = "origin" if "destination" in table else "destination"
     return across.lengthened(table, name), fold(corner)
+
+
+def _is_listed(table: Table) -> bool:
+    """Whether a second column holds places, where a matrix would have numbers."""
+    if len(table.columns) != 3 or table.frame.is_empty():
+        return False
+    cells = as_ids(table.frame[:, 1]).cast(pl.String)
+    return not cells.has_nulls() and not cells.str.contains("[0-9]").any()
 
 
 def _alike(ends: list[pl.Series]) -> list[pl.Series]:

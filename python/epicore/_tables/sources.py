@@ -95,8 +95,10 @@ def readable(frame: pl.DataFrame, origin: str) -> pl.DataFrame:
         elif dtype == pl.Duration:
             frame = frame.with_columns(frame[name].dt.to_string("polars"))
         elif dtype in (pl.Date, pl.Datetime):
-            if not _days(frame[name]).is_between(*_CALENDAR).all():
-                raise TableError(f"{origin}, column {name!r}: has a time beyond the years 1 to 9999")
+            if frame.height and not _days(frame[name]).is_between(*_CALENDAR).all():
+                raise TableError(
+                    f"{origin}, column {name!r}: has a time beyond the years 1 to 9999"
+                )
         elif dtype == pl.Binary:
             try:
                 frame[name].cast(pl.String)

@@ -76,7 +76,8 @@ class Table:
         return fold(name) in map(fold, self.columns)
 
     def raw(self, name: str) -> pl.Series:
-        if (exact := self.frame.get_column(name, default=None)) is not None:
+        exact: pl.Series | None = self.frame.get_column(name, default=None)
+        if exact is not None:
             return exact
         found = [column for column in self.columns if fold(column) == fold(name)]
         # A header may have stood behind the mark of a comment.
@@ -263,8 +264,10 @@ class Table:
             return cells
         if cells.str.contains(WHOLE).all():
             return cells.cast(pl.Int64)
-        if cells.str.contains(_DECIMAL).all():
-            return self._narrowest(name)
+        if cells.str.contains(_DECIMAL).all() and not (self.file and self.file.decimal):
+            # With three decimals, the point might stand between thousands.
+            is_sure = cells.str.contains(r"\.([0-9]?[1-9]|[0-9]{3,}[1-9])$").any()
+            return cells.cast(pl.Float64) if is_sure else self._narrowest(name)
         if cells.str.contains(r"^0\d").any():
             return cells
         if cells.str.contains(r"^\d{4}-\d\d-\d\d( 00:00:00)?$").all():

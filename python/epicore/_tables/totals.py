@@ -64,7 +64,7 @@ def _summing(text: pl.DataFrame, name: str, amounts: pl.Series) -> list[str]:
     distinct = text[name].drop_nulls().unique(maintain_order=True)
     words = distinct.filter(total_words.possible(distinct)).to_list()
     codes = distinct.filter(total_words.coded(distinct)).to_list()
-    others = [text[other] for other in text.columns if other != name] or [pl.lit(0)]
+    others = [pl.lit(text[other]) for other in text.columns if other != name] or [pl.lit(0)]
     summing = []
     for label in [*words, *codes][:20]:
         own, amount = pl.col("label") == label, pl.col("amount")
