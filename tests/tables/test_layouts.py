@@ -94,6 +94,7 @@ def test_a_mark_that_is_part_of_the_data_stays(file):
         (1, "Ward #4", 5),
         (2, "a\n# b", 6),
     ]
+    assert len(read.rows(file("colour,n / #ff0000,1 / #00ff00,2"))) == 2
     content = "name,n / North,1 / #South,2 / West,3"
     with pytest.warns(UserWarning, match="row 3: left out as a comment.*comment=''"):
         assert len(read.rows(file(content))) == 2

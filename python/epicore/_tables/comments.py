@@ -60,8 +60,10 @@ def remove(text: str, separator: str, file: TableFile) -> tuple[str, list[Remark
     if not file.comment and len(rows):
         tight = marked & ~plain & ~is_cell & ~lines.str.contains(numbers.ERROR)
         like_rows = tight & (_widths(lines, gap) == usual)
-        # Where other cells start with the mark too, it is a part of names such as #flu.
-        if lines.filter(~plain).str.contains(rf"\S{gap}#\w").any() and _has_words(rows, gap):
+        # Where other cells or all rows start with the mark, it is a part of names such as #flu.
+        is_elsewhere = lines.filter(~plain).str.contains(rf"\S{gap}#\w").any()
+        is_all = len(rows) == 1 and (like_rows & ((filled & ~marked).cum_sum() > 0)).sum() > 1
+        if (is_elsewhere or is_all) and _has_words(rows, gap):
             tight &= ~like_rows
         doubtful = tight & like_rows & _has_words(rows, gap)
         whole |= tight
