@@ -6,8 +6,8 @@ from pathlib import Path
 
 
 def test_any_input_gives_a_result_or_an_input_error_under_a_cap_on_memory():
-    """In a process of its own, which an abort may end. TABLE_INPUTS raises their number."""
-    count = os.environ.get("TABLE_INPUTS", "500")
+    """In a process of its own, which an abort may end. EPICORE_TEST_INPUTS gives more."""
+    count = os.environ.get("EPICORE_TEST_INPUTS", "500")
     command = [sys.executable, Path(__file__).with_name("generated.py"), count]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -21,13 +21,13 @@ _WEIGHT_NAMES = (
 )
 _OTHER_NAMES = {"age": ("ages", "年龄", "年龄组"), "size": ("household_size", "户规模")}
 _UNITS = (
-    r"^(aged?s?|size|pct|pop|y)[ _]?(?=[0-9]|under)"
-    r"|[ _-]?(years?( old)?|yrs?|persons?|people|周?岁|人户?)(?![a-z])"
+    r"^\.+(?=[0-9]+ |under)|^(aged?s?|size|pct|pop|y)[ _]?(?=[0-9]|under)"
+    r"|[ _-]?(years?( old)?|yrs?|persons?|people|周?岁|歳|세|人户?)(?![a-z])"
 )
 _SPELLINGS = {
     r"([0-9]+)[.,]0+": r"\1",
     r"([0-9]+) ?[-~\u2010-\u2015至到] ?([0-9]+)": r"\1-\2",
-    r"([0-9]+)[ _]?((and|or|&)[ _](over|older|above|more|up)|plus|[及或]?以上)": r"\1+",
+    r"([0-9]+)[ _]?((and|or|&)[ _](over|older|above|more|up)|plus|[及或]?以上|이상)": r"\1+",
     r"(?:>=|≥) ?([0-9]+)": r"\1+",
 }
 _SEXES = r"(?i)^((fe)?males?|[男女]性?)(_|$)"
@@ -70,6 +70,8 @@ def read_bands(source: Any, column: str) -> dict[str, float]:
     table.refuse(column, ~labels.is_first_distinct(), problem)
     weights = pl.DataFrame([table.numbers(name, low=0) for name in parts]).sum_horizontal()
     _warn_of_sum(table, column, labels, weights)
+    if column == "age":
+        _warn_of_gap(table, labels)
     return dict(zip(labels, weights, strict=True))
 
 
@@ -144,6 +146,17 @@ def _warn_of_sum(table: Table, column: str, labels: pl.Series, weights: pl.Serie
         warn(
             f"{table.place(column, at)}: {labels[at]!r} weighs as much as all the others, and is "
             f"counted with them. If it is their total, remove it{option}"
+        )
+
+
+def _warn_of_gap(table: Table, labels: pl.Series) -> None:
+    ends = labels.str.extract_groups(BAND.pattern).struct.unnest()
+    bands = ends.select(low=pl.nth(0), last=pl.nth(1)).cast(pl.Int64).sort("low")
+    gaps = bands.select(pl.col("last") + 1, pl.col("low").shift(-1) - 1)
+    for first, last in gaps.filter(pl.col("last") <= pl.col("low")).head(1).rows():
+        warn(
+            f"{table.origin}: no band has the ages {first} to {last}, so nobody is that old. Add "
+            "the band, with a weight of 0 if that is right"
         )
 
 

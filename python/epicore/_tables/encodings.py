@@ -22,6 +22,9 @@ _SAMPLE = 20_000
 _CLEAR_LEAD = 2.0
 _DOUBTFUL_LEAD = 1.25
 _FEWEST_BYTES = 8
+_FEWEST_WORDS = 5
+# The usual characters of places and people, in both languages. A wrong reading has few of them.
+_EVERYDAY = "[人口名年齢龄数市省县県区町村都府道京州東东西南北中大山川田海江島岛阪岡崎福]"
 # What other code pages become in Windows-1252: a sign or a capital within a word, an ñ that
 # ends a syllable, or a word of nothing but accents.
 _MISPLACED = (
@@ -77,6 +80,13 @@ def _guess(data: bytes) -> tuple[str | None, list[tuple[str, str]], bool]:
     readings = [(names[text], text) for text in sorted(names, key=lambda text: -scores[text])]
     if not readings:
         return None, [], False
+    japanese, chinese_words = (
+        len(re.findall(_EVERYDAY, texts.get(name, ""))) for name in ("euc_jis_2004", "gb18030")
+    )
+    if "gb18030" in texts and japanese >= 2 * max(1, chinese_words) + bool(chinese_words):
+        # All EUC-JP is sound GBK too, and chardet often prefers that.
+        readings.sort(key=lambda reading: reading[0] != "euc_jis_2004")
+        return ("gb18030" if japanese < _FEWEST_WORDS else None), readings, True
     (best, text), *others = readings
     chinese = "gb18030" in texts and _looks_chinese(texts["gb18030"])
     western = "cp1252" in texts and _looks_western(sample, texts["cp1252"])

@@ -170,6 +170,7 @@ def _from_file(file: TableFile, header: Header) -> Table:
         raise TableError(f"{origin} is empty{skipped}")
     found = found._replace(cells=comments.without_notes(found.cells, ROW, file))
     top, body = find_header(found, file, header)
+    above = found.cells.drop(ROW).head(found.cells.height - body.height).tail(2).rows()[:-1]
     rows, body = body[ROW], body.drop(ROW)
     filled = [cells.null_count() < len(cells) for cells in body]
     used = [at for at in range(body.width) if filled[at] or (top and top[at])]
@@ -193,7 +194,10 @@ def _from_file(file: TableFile, header: Header) -> Table:
     hint = "; select=[...] picks columns by number, and header_rows=2 joins two rows of names"
     frame = _named(body[:, used], names, origin, hint * (not isinstance(file.columns, tuple)))
     spellings = dict(zip(names, spelled, strict=True))
-    return Table(origin, frame, rows, file, found.separator, typed=False, spelled=spellings)
+    banner = tuple(cell or "" for row in above for cell in row)
+    return Table(
+        origin, frame, rows, file, found.separator, typed=False, spelled=spellings, above=banner
+    )
 
 
 def _refuse_long_rows(

@@ -16,15 +16,19 @@ _ENDS = {
     "origin": ("from", "source", "迁出地", "出发地"),
     "destination": ("to", "target", "迁入地", "目的地"),
 }
-_DESTINATION_FIRST = r"(to|dest\w*|迁入地?|目的地)[\W_]"
+_END_WORDS = re.compile(
+    r"(?<![a-z])(?:(?P<destination>to|dest[a-z]*|current|迁入|目的地|现住)"
+    r"|(?P<origin>from|orig[a-z]*|source|previous|ago|迁出|出发地))(?![a-z])"
+)
 
 
 def load_pairs(source: TableLike, role: str, value: str, *others: str) -> Table:
     """The columns origin, destination and `value`, which may also be called as `others`."""
     table = load_table(source, role, Header(other_names=_ENDS | {value: others}))
-    corner = ""
+    sign = ""
     if not table.across and not ("origin" in table and "destination" in table):
-        table, corner = _matrix(table)
+        above, (table, corner) = table.above, _matrix(table)
+        sign = "" if corner in _ENDS else _sign_of_turning(corner, above)
     amount = table.across[1] if table.across else _amount(table, value)
     table = without_totals(table, list(_ENDS), amount)
     values = table.numbers(amount, low=0, high=1e30, gaps=bool(table.across))
@@ -34,14 +38,27 @@ def load_pairs(source: TableLike, role: str, value: str, *others: str) -> Table:
     pairs = ends[0].cast(pl.String) + "\0" + ends[1].cast(pl.String)
     table.refuse_repeats(across.ENDS[table.across[0]] if table.across else "destination", pairs)
     frame = pl.DataFrame([*ends, values.alias(value)])
-    if re.match(_DESTINATION_FIRST, corner) and not _is_symmetric(frame):
+    if sign and not _is_symmetric(frame):
         option = "set across='origin'" if table.file else "call the first column destination"
         warn(
-            f"{table.origin}: the corner reads {corner!r}, but the rows are taken as origins. If "
+            f"{table.origin}: {sign}, but the rows are taken as origins. If "
             f"they are destinations, {option}; if not, call the first column origin"
         )
     turned = table.across and (table.across[0], value)
     return replace(table, frame=frame, across=turned).filter(values.is_not_null())
+
+
+def _end_named(text: str) -> str | None:
+    found = _END_WORDS.search(fold(text))
+    return found and found.lastgroup
+
+
+def _sign_of_turning(corner: str, above: tuple[str, ...]) -> str:
+    """What in a matrix's heading says that its rows are destinations, if anything does."""
+    if end := _end_named(corner):
+        return f"the corner reads {corner!r}" * (end == "destination")
+    banner = next(filter(None, above[1:]), "")
+    return f"{banner!r} stands over the columns" * (_end_named(banner) == "origin")
 
 
 def _amount(table: Table, value: str) -> str:

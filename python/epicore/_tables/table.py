@@ -61,6 +61,8 @@ class Table:
     """As users count them: lines of a file from 1, rows of a frame from 0."""
     file: TableFile | None = None
     separator: str | None = None
+    above: tuple[str, ...] = field(default=(), kw_only=True)
+    """The cells of a file's row above the last row of names, which may be a banner over them."""
     typed: bool = True
     """Whether the source gave its columns types. If not, all are text."""
     spelled: Mapping[str, str] = field(default_factory=dict)

@@ -22,7 +22,7 @@ _CITIES = Header(
         "name": ("city", "state", "region"),
         **dict.fromkeys(("population", "x", "y", "capacity"), ()),
         "lat": ("latitude",),
-        "lon": ("longitude", "lng"),
+        "lon": ("longitude", "lng", "long"),
     },
 )
 _BOUNDS = {"x": 1e9, "y": 1e9, "lat": 90, "lon": 360}
