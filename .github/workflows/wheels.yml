@@ -17,7 +17,7 @@ jobs:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
         with:
-          args: --release --locked --out dist
+          args: --release --out dist
           manylinux: auto
       - uses: actions/upload-artifact@v4
         with:

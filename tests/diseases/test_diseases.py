@@ -166,7 +166,8 @@ def test_a_disease_that_needs_ages_says_so_or_draws_them():
     with pytest.raises(ec.ParameterError, match=r"10 of 10 people have none.*draw_ages"):
         alone("covid", 10).run(1)
     people = pl.DataFrame({"id": ["a", "b"], "age": [200, None]})
-    ages = alone("covid", people, draw_ages=True).run(1).people["age"]
+    with pytest.warns(UserWarning, match="ages reach 200"):
+        ages = alone("covid", people, draw_ages=True).run(1).people["age"]
     assert ages[0] == 200
     assert 0 <= ages[1] < 100
 

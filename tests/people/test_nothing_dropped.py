@@ -95,7 +95,7 @@ def test_a_graphs_weights_are_not_dropped_in_silence():
     assert listed(Network.from_networkx(weighted(), beta=None)) == [(0, 1, 1), (1, 2, 1)]
     with pytest.raises(ec.ParameterError, match="'wieght'; did you mean 'weight'"):
         Network.from_networkx(weighted(), beta="wieght")
-    with pytest.raises(ec.ParameterError, match=r"no edge has 'weight'.*leave beta out"):
+    with pytest.warns(UserWarning, match=r"no edge has 'weight'.*leave beta out"):
         Network.from_networkx(nx.path_graph(2), beta="weight")
 
 

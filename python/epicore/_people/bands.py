@@ -30,7 +30,7 @@ _SPELLINGS = {
     r"([0-9]+)[ _]?((and|or|&)[ _](over|older|above|more|up)|plus|[及或]?以上|이상)": r"\1+",
     r"(?:>=|≥) ?([0-9]+)": r"\1+",
 }
-_SEXES = r"(?i)^((fe)?males?|[男女]性?)(_|$)"
+_SEXES = (r"(males?|men|男性?)", r"(females?|women|女性?)")
 
 
 def spelled(label: object) -> str:
@@ -58,8 +58,7 @@ def read_bands(source: Any, column: str) -> dict[str, float]:
     if not table.across and (column not in table or _are_bands(across.headings(table)).sum() > 1):
         table = _lengthened(table, column)
     parts = _weight_columns(table, column)
-    table = without_totals(table, [column], parts[0])
-    table = _without_codes(table, column)
+    table = without_totals(_without_codes(table, column), [column], parts[0])
     labels = _each_spelled(table.text(column))
     table.refuse(column, ~labels.str.contains(f"^{BAND.pattern}$"), "must be like 5, 5-9 or 90+")
     if column == "age":
@@ -89,11 +88,22 @@ def _weight_columns(table: Table, column: str) -> list[str]:
         return [table.across[1]]
     if "weight" in table:
         return ["weight"]
-    if by_sex := [name for name in table.columns if re.match(_SEXES, fold(name))]:
+    if by_sex := _by_sex(table.columns):
         return by_sex
     rest = [name for name in table.columns if name != column]
     option = "; columns={'weight': ...} says which it is" * bool(table.file and rest)
     raise TableError(f"{table.origin} has no column 'weight', only {table.columns}{option}")
+
+
+def _by_sex(columns: list[str]) -> list[str]:
+    """A column for men and one for women, if no other could be meant."""
+    for ending in ("", r"(_(?!per_).*)?"):
+        men, women = (
+            [name for name in columns if re.fullmatch(sex + ending, fold(name))] for sex in _SEXES
+        )
+        if len(men) == len(women) == 1:
+            return men + women
+    return []
 
 
 def _lengthened(table: Table, column: str) -> Table:

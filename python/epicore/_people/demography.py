@@ -25,6 +25,7 @@ DEFAULT_AGES = dict(zip(_BANDS, _WEIGHTS, strict=True))
 _OPEN_AGES = 10
 _OPEN_SIZES = 10
 _LARGEST = 1000
+_LOWEST_CODE = 777
 _MOST_CODES = 3
 
 _weight = checker(NonNegative)
@@ -69,7 +70,8 @@ def ages_of_people(table: Table) -> pl.Series:
     impossible = (ages > OLDEST).fill_null(False)
     if is_restoring() or not impossible.any():
         return ages
-    if ages.filter(impossible).n_unique() <= _MOST_CODES:
+    beyond = ages.filter(impossible)
+    if beyond.n_unique() <= _MOST_CODES and (beyond >= _LOWEST_CODE).all():
         problem = f"is no age in years, which ends at {OLDEST}; leave an unknown age empty"
         table.refuse("age", impossible, problem)
     place = table.place("age", impossible.arg_true()[0])

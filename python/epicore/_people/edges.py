@@ -99,6 +99,7 @@ def roll(people: Any, ends: Mapping[str, pl.Series]) -> tuple[int, pl.DataFrame 
                 pair = sorted(alike.head(10_000), key=str.lower)[:2]
                 message = f"ids such as {pair} differ only in case, and count as different people"
                 warn(message)
+            _warn_of_strays(frame["id"])
     else:
         people = builtin(people)
         is_list = isinstance(people, list | tuple | range)
@@ -108,6 +109,16 @@ def roll(people: Any, ends: Mapping[str, pl.Series]) -> tuple[int, pl.DataFrame 
     if frame.is_empty():
         raise ParameterError("a network needs people: give some edges, or set people")
     return frame.height, frame
+
+
+def _warn_of_strays(ids: pl.Series) -> None:
+    """Among numbers, these are what is left of a comment or of a second header."""
+    strays = ids.filter(ids.str.contains(r"(?i)^(%|//|--|(source|target|from|to)$)"))
+    if len(strays) and 2 * ids.str.contains(r"^[0-9]+$").sum() >= len(ids):
+        warn(
+            f"the id {brief(strays[0])} counts as a person, though most ids are numbers. If its "
+            "row is a comment or a header, remove it, and if not, list the ids in people"
+        )
 
 
 def read_people(table: Table) -> pl.DataFrame:

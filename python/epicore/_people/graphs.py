@@ -77,10 +77,9 @@ def _sample(name: str, cells: list[Any]) -> pl.Series:
 
 def _check_attributes(columns: Mapping[str, list[Any]], beta: str | None) -> None:
     if beta not in (None, "beta", *columns):
-        problem = unknown("attribute of edges", beta, columns)
-        if not columns:
-            problem = f"no edge has {brief(beta)}, or any other attribute; leave beta out"
-        raise under("beta", ParameterError(problem))
+        if columns:
+            raise under("beta", ParameterError(unknown("attribute of edges", beta, columns)))
+        warn(f"no edge has {brief(beta)}, or any other attribute, so all are 1; leave beta out")
     # Whoever sets beta has chosen among the numbers.
     chosen = beta != "beta" or "beta" in columns
     others = (

@@ -40,7 +40,8 @@ class Observations:
         table.refuse(
             time,
             ~index.select(pl.struct(pl.all()).is_first_distinct()).to_series(),
-            "comes twice; if rows are for different groups, name their columns in by, or keep one with where",
+            "comes twice; if rows are for different groups, name their columns in by, "
+            "or keep one with where",
         )
         low = 0 if counts else -np.inf
         parts = [

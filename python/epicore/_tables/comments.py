@@ -63,9 +63,12 @@ def remove(text: str, separator: str, file: TableFile) -> tuple[str, list[Remark
         # Where other cells or all rows start with the mark, it is a part of names such as #flu.
         is_elsewhere = lines.filter(~plain).str.contains(rf"\S{gap}#\w").any()
         is_all = len(rows) == 1 and (like_rows & ((filled & ~marked).cum_sum() > 0)).sum() > 1
-        if (is_elsewhere or is_all) and _has_words(rows, gap):
+        is_numbered = separator != " " and lines.filter(~plain).str.contains(rf"{gap}#\d").any()
+        if is_numbered or ((is_elsewhere or is_all) and _has_words(rows, gap)):
             tight &= ~like_rows
         doubtful = tight & like_rows & _has_words(rows, gap)
+        if _has_words(rows.head(1), gap):
+            doubtful |= tight & like_rows & ((filled & ~marked).cum_sum() > 0)
         whole |= tight
     whole &= outside
     above = (filled & ~whole).cum_sum() == 0
@@ -117,6 +120,9 @@ def _without_endings(
         rest = lines.str.strip_prefix(cut)
         is_extra = rest.str.contains(rf"^ *{gap}") & ~rest.str.contains(r"#[A-Z/0]+[!?]|#N/A")
         after_number = cut.str.contains(rf"(^|{gap}) *[-+0-9.]+$")
+        # In a column of text, "12 #B" is an address.
+        below = lines.filter(~lines.str.contains(mark) & (lines != "")).slice(1, 200)
+        after_number &= 2 * below.str.contains(rf"\p{{L}}[^{gap}]*$").sum() <= len(below)
         is_sure = (is_extra | (after_number & ~rest.str.contains(r"# ?\d"))).fill_null(False)
         is_doubtful = is_whole & ~is_sure & rest.str.contains(r"^ +# +\p{L}").fill_null(False)
         is_doubtful &= (lines != "").cum_sum() > 1
@@ -151,7 +157,8 @@ def without_notes(cells: pl.DataFrame, row: str, file: TableFile) -> pl.DataFram
             break
         is_apart = numbered[at] - numbered[at - 1] > 1 and (text.count(" ") > 2 or len(text) > 30)
         if is_note[at] or is_apart:
-            start, is_sure = at, is_note[at]
+            is_like_row = all(rest) and not re.search(r": |\uff1a| .* ", text)
+            start, is_sure = at, is_note[at] and not is_like_row
     if not is_sure:
         warn(
             f"{file.path}, row {numbered[start]}: left out {brief(rows[start][0])} and all below "

@@ -211,7 +211,11 @@ class _Top:
         """Whether numbers stand beside a usual name of a first column, or dates over numbers."""
         row, name = self.rows[at], fold(self.rows[at][self.left])
         comes_again = any(fold(below[self.left]) == name for below in self.rows[at + 1 :])
-        if _FIRST_NAMES.fullmatch(name) and not comes_again and len(self.rows) > at + 1:
+        # Whoever lists the columns may have no header, and a first place called Town.
+        cells = (cell for cell, is_value in zip(row, self.values[at], strict=True) if is_value)
+        may_be_data = isinstance(self.file.columns, tuple) and not all(map(_is_year, cells))
+        is_name = _FIRST_NAMES.fullmatch(name) and not comes_again and not may_be_data
+        if is_name and len(self.rows) > at + 1:
             return True
         both = dates.resemble(pl.Series(row + self.rows[-1])).to_numpy().reshape(2, -1)
         return bool((both[0] & ~both[1] & self.values[-1]).any())

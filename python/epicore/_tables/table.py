@@ -11,7 +11,7 @@ from typing import NoReturn
 import numpy as np
 import polars as pl
 
-from epicore._base.errors import TableError, brief, unknown
+from epicore._base.errors import TableError, brief, unknown, warn
 from epicore._tables import dates, numbers, total_words
 from epicore._tables.options import TableFile
 from epicore._tables.restoring import is_restoring
@@ -142,8 +142,11 @@ class Table:
             footer = total_words.certain(values)
             if not self.typed:
                 footer |= last & values.str.contains(r"(?i)^(sum|```)$")
-            way_out = "remove that row" + ", or set totals=False to keep it" * bool(self.file)
-            self.refuse(name, footer, f"looks like a footer or a total; {way_out}")
+            if self.file:
+                way_out = "remove that row, or set totals=False to keep it"
+                self.refuse(name, footer, f"looks like a footer or a total; {way_out}")
+            for at in footer.arg_true().head(1):
+                warn(f"{self.place(name, at)}: {brief(values[at])} is kept, but may be a total")
         return values
 
     @property

@@ -5,12 +5,12 @@ import polars as pl
 _NOUNS = "ages?|groups?|sizes?|cities|regions|states|persons|people|households|population"
 _CERTAIN = (
     rf"(grand|sub|row|column|national|overall)?[ _-]?totals?([ _,]+(all )?({_NOUNS}|in|out))?"
-    rf"|.+[ ,_(-](sub)?totals?\)?|totals? ?\(.*\)|all[ _]({_NOUNS})"
-    "|totale|totaal|totalt|insgesamt|gesamt|summe|итого|всего|합계|총계|소계"
+    rf"|.+[ ,_(-](sub)?totals?\)?|totals? ?\(.*\)|(sub)?totals?[ :,].+|all[ _]({_NOUNS})"
+    "|totale|totaal|totalt|insgesamt|gesamt|(gesamt)?summe|итого|всего|합계|총계|소계"
     r"|.*([合总總小共累]\s*[计計])|[总總総]\s*[数數和計]|[总總]人口|所有年龄|全年龄"
 )
 _POSSIBLE = (
-    r"all|sum|overall|everyone|both( sexes)?|ensemble|national|nationwide|world|_?t"
+    r"all([ _].+)?|sum|overall|everyone|both( sexes)?|ensemble|national|nationwide|world|_?t"
     r"|全\s*[国國部省市体]|所有|計|계|전국|전체"
 )
 

@@ -98,7 +98,8 @@ def _unnamed(table: Table, name: str, amounts: pl.Series) -> pl.Series:
     digits = len(f"{total:.0f}".strip("0"))
     # Subtotals, as of regions, count everyone a second time.
     is_exact = rest == total or (rest == 2 * total and parts > 5 and digits > 4)
-    is_near = parts >= 10 and abs(rest / total - 1) < 0.02
+    miss = abs(rest / total - 1)
+    is_near = miss < 0.02 if parts >= 10 else parts > 2 and digits > 2 and miss < _ROUNDING / 5
     if rest == total and digits > 3 and table.file:
         found[at] = True
     elif is_near or (is_exact and (digits > 3 or (parts > 2 and at in (0, len(values) - 1)))):
