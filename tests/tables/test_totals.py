@@ -64,6 +64,7 @@ def test_a_total_is_left_out_of_every_kind_of_table(file, kind, content, expecte
         (read.ages, "age,weight / 0-84,9 / 85-999,1", "row 3.*like 85+"),
         (read.people, "id,age / 1,30 / 2,999", "row 3, column 'age': '999' is no age"),
         (read.people, "id,age / 合计,30 / 2,30", "row 2, column 'id'.*a total"),
+        (read.observed, "step,infected / 1e308,5", "row 2.*after the last"),
         (read.observed, "step,infected / 1,5 / 2,-999", "row 3.*a code for no value"),
     ],
 )

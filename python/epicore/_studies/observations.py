@@ -165,7 +165,7 @@ def _steps(table: Table, scenario: Scenario) -> tuple[str, pl.Series]:
     """The column that tells the time, and the step of each row."""
     dated = [name for name in table.columns if "date" in fold(name).split("_")]
     if "step" in table:
-        name, steps = "step", table.numbers("step", low=0, whole=True).cast(pl.Int64)
+        name, steps = "step", table.numbers("step", low=0, whole=True)
     elif "date" in table or len(dated) == 1:
         name = "date" if "date" in table else dated[0]
         if scenario.start_date is None:
@@ -181,4 +181,4 @@ def _steps(table: Table, scenario: Scenario) -> tuple[str, pl.Series]:
     else:
         raise TableError(f"{table.origin} needs a column step or date; it has {table.columns}")
     table.refuse(name, steps > scenario.steps, f"is after the last of the {scenario.steps} steps")
-    return name, steps.alias("step")
+    return name, steps.cast(pl.Int64).alias("step")
