@@ -90,7 +90,7 @@ def test_a_first_place_called_town_is_no_header(tmp_path):
 
 def test_ids_with_a_number_sign_stay(tmp_path):
     table = written(tmp_path, "source,target / 1,#3 / #3,2 / 1,2")
-    assert ec.Network.from_edges(table).edges.height == 3
+    assert ec.Network.from_edges(table).edges().height == 3
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_only_men_and_women_are_added_up(names, tmp_path):
 
 def test_sexes_of_several_years_are_not_added_up(tmp_path):
     table = written(tmp_path, "age,male_a,female_a,male_b,female_b / 0-64,1,2,3,4 / 65+,5,6,7,8")
-    with pytest.raises(ec.TableError, match="says which it is"):
+    with pytest.raises(ec.ParameterError, match="says which it is"):
         ec.networks.Town(ages=table)
 
 
