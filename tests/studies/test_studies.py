@@ -126,7 +126,7 @@ def test_a_sweep_over_a_grid_or_a_table_equals_its_ensembles(tmp_path):
 def test_a_sweep_builds_a_fixed_network_once(monkeypatch):
     built = []
     real = recipe_module.Roster
-    monkeypatch.setattr(recipe_module, "Roster", lambda core: built.append(1) or real(core))
+    monkeypatch.setattr(recipe_module, "Roster", lambda *a, **k: built.append(1) or real(*a, **k))
     grid = {"disease.beta": [0.01, 0.02], "network.layers.contact.beta": [1, 2]}
     ec.sweep(SIR.replace(**{"network.seed": 77}), grid | {"network.degree": [5, 6]}, runs=2)
     assert len(built) == 2

@@ -1,6 +1,7 @@
 """Small ships."""
 
 import polars as pl
+from hypothesis import assume
 from hypothesis import strategies as st
 
 import epicore as ec
@@ -18,6 +19,15 @@ def couples(pairs=1000, **changes):
     deck |= {"passenger_degree": 0, "crew_degree": 0, "service_degree": 1}
     ship = ec.Ship(decks=[deck] * pairs, link_range=999, steps=1)
     return ship.replace(**{"initial_infected": {"passenger": pairs}} | changes)
+
+
+def started(ship, seed):
+    """A drawn ship is skipped if its other decks have too few popular passengers to link to."""
+    try:
+        return ship.start(seed)
+    except ec.ParameterError as error:
+        assume(not str(error).startswith("cross_passenger links of deck"))
+        raise
 
 
 @st.composite

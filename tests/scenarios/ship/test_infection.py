@@ -10,14 +10,14 @@ from scipy.spatial.distance import cdist
 import epicore as ec
 from checks import assert_same_mean, assert_same_run, assert_share
 from worlds import seeds
-from worlds.ship import LINKS, ships
+from worlds.ship import LINKS, ships, started
 
 QUIET = {"disease.death": 0, "disease.cure": 0}
 
 
 @given(ships(), seeds)
 def test_a_certain_disease_reaches_just_those_whom_brute_force_finds(ship, seed):
-    simulation = ship.replace(initial_infected=3, **{"disease.beta": 1}).start(seed)
+    simulation = started(ship.replace(initial_infected=3, **{"disease.beta": 1}), seed)
     result = simulation.advance().result()
     active, rows = result.people["active"].to_numpy(), result.places.partition_by("step")
     for step in range(1, ship.steps + 1):

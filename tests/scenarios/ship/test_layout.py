@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 import epicore as ec
 from worlds import seeds
-from worlds.ship import LINKS, ships
+from worlds.ship import LINKS, ships, started
 
 
 def degrees(edges, people):
@@ -15,7 +15,7 @@ def degrees(edges, people):
 
 @given(ships(), seeds)
 def test_links_have_their_counts_and_meet_their_rules(ship, seed):
-    simulation = ship.start(seed)
+    simulation = started(ship, seed)
     people = simulation.result().people
     edges = {layer: simulation.edges(layer) for layer in LINKS}
     deck, crew = people["deck"].to_numpy(), (people["role"] == "crew").to_numpy()

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import epicore as ec
 from checks import assert_same_run
 from worlds import seeds
-from worlds.ship import LINKS, live, ships
+from worlds.ship import LINKS, live, ships, started
 
 FEW = {"start": 1, "active_passengers": 15, "active_crew": 30}
 
@@ -47,7 +47,7 @@ def test_links_across_decks_fall_to_the_active_times_half_their_degree(movement)
 def test_those_still_active_keep_their_first_links_across_decks(ship, seed, number, degree):
     response = {"active_passengers": number, "active_crew": number}
     response |= {"start": 1, "passenger_degree": degree, "crew_degree": degree}
-    simulation = ship.replace(response=response).start(seed)
+    simulation = started(ship.replace(response=response), seed)
     before = simulation.result().people.filter("active")
     after = simulation.advance(1).result().people.filter("active")
     assert set(after["id"]) <= set(before["id"])

@@ -4,12 +4,12 @@ from hypothesis import given
 import epicore as ec
 from checks import assert_mean, assert_share
 from worlds import seeds
-from worlds.ship import ships
+from worlds.ship import ships, started
 
 
 @given(ships(), seeds)
 def test_walkers_stay_on_board_and_nobody_else_moves(ship, seed):
-    result = ship.run(seed)
+    result = started(ship, seed).advance(ship.steps).result()
     places = result.places.join(result.people["id", "active"], "id")
     assert places["x"].is_between(0, ship.length * (1 + 1e-6)).all()
     assert places["y"].is_between(0, ship.width * (1 + 1e-6)).all()
