@@ -38,7 +38,7 @@ lint-python: $(VENV)/.tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-logo --no-cache
+	PYTHONPATH=python $(BIN)/lint-imports --no-logo --no-cache
 
 lint-stubs: build $(VENV)/.tools
 	$(BIN)/python -m mypy.stubtest epicore._core
